@@ -1,0 +1,204 @@
+/**
+ * What a device must be able to do. Every algorithm above this folder is written once, against these operations.
+ *
+ * Large matrices are blocks: a few float32 rows with one column for each cell. How a block is split over buffers
+ * or workers is the backend's business, so a row may be longer than any buffer. Small matrices are float64, on
+ * the host, row-major.
+ *
+ * Operations take effect in the order of the calls, even when callers interleave. One that returns nothing may
+ * resolve as soon as it is queued and its host arrays may be reused. A failure rejects that operation or the next
+ * one that returns values, with a `DeviceError`: values never come back from failed work. The rows that an
+ * operation writes never lie in a block that it reads, and all its blocks have the same width.
+ */
+
+export const MAX_BLOCK_ROWS = 256;
+
+export interface DeviceInfo {
+  readonly kind: 'webgpu' | 'cpu';
+  readonly name: string;
+  /** True for a WebGPU adapter that runs on the CPU. */
+  readonly software: boolean;
+}
+
+export interface DeviceLimits {
+  /** The largest single buffer. */
+  readonly maxBufferBytes: number;
+  /** The most rows in one block. */
+  readonly maxBlockRows: number;
+  /** How much may be kept on the device. */
+  readonly memoryBytes: number;
+  /** Whether what is on the device counts towards the process's resident memory. */
+  readonly sharesHostMemory: boolean;
+}
+
+/** Running totals that depend on the work and the limits alone, never on timing. */
+export interface Counters {
+  dispatches: number;
+  bytesUploaded: number;
+  bytesReadBack: number;
+  /** Bytes on the device now, scratch included. */
+  deviceBytes: number;
+  peakDeviceBytes: number;
+}
+
+export interface Resource {
+  /** Frees it, once the work queued so far is done. Safe to repeat, and after a failure. */
+  dispose(): void;
+}
+
+export interface Block extends Resource {
+  readonly rows: number;
+  readonly width: number;
+}
+
+/** Consecutive rows of a block, at least one. */
+export interface Rows {
+  readonly block: Block;
+  readonly first: number;
+  readonly count: number;
+}
+
+export function rowsOf(block: Block, first = 0, count: number = block.rows - first): Rows {
+  return { block, first, count };
+}
+
+export function sliceRows(rows: Rows, first: number, count: number): Rows {
+  return { block: rows.block, first: rows.first + first, count };
+}
+
+/** The cells of a tensor mesh. Its nx + ny + nz + 3 edges are numbered along x, then y, then z. */
+export interface PrismGeometry {
+  /** Three numbers for each column: those of its west, south and bottom edges. The opposite edge is the next. */
+  readonly lowerEdges: Uint32Array;
+  /** For each edge, the distance to the next one along its axis; 0 for the last. */
+  readonly widths: Float32Array;
+}
+
+export interface Prisms extends Resource {
+  /**
+   * out[r, c] = scale ∭ −z / |x|³ dV over cell c, with x measured from station r and z up.
+   * `offsets` holds, for each station, every edge's coordinate minus the station's.
+   */
+  fill(out: Rows, offsets: Float32Array, scale: number): Promise<void>;
+}
+
+export const KERNEL_NAMES = ['exponential', 'matern32', 'matern52', 'gaussian'] as const;
+export type KernelName = (typeof KERNEL_NAMES)[number];
+
+/** Positions as whole numbers from 0 to 2³⁰, three for each column, so that differences are exact. */
+export type Lattice = Int32Array;
+
+export interface DensePlan {
+  readonly kernel: KernelName;
+  readonly lattice: Lattice;
+  /** One lattice step along each axis, in length scales. */
+  readonly step: readonly [number, number, number];
+  /** Columns, ascending. */
+  readonly targets: Uint32Array;
+  readonly sources: Uint32Array;
+}
+
+export interface DenseProduct extends Resource {
+  /** out[r, t] += Σₛ correlation(t, s) input[r, s], for the plan's targets t and sources s. */
+  addTo(out: Rows, input: Rows): Promise<void>;
+}
+
+/**
+ * How the layers × layers matrix of one frequency is stored. `toeplitz` keeps entry (i, j) at |i − j|.
+ * The others keep (i, j ≤ i) at i (i + 1) / 2 + j: `symmetric` mirrors it, and `lower` is zero above the diagonal.
+ */
+export type LayerForm = 'toeplitz' | 'symmetric' | 'lower';
+
+export function layerEntries(form: LayerForm, layers: number): number {
+  return form === 'toeplitz' ? layers : (layers * (layers + 1)) / 2;
+}
+
+/** A stack of periodic nx × ny grids. The sizes have no prime factor above 7, and may be odd or 1. */
+export interface ConvolutionShape {
+  readonly nx: number;
+  readonly ny: number;
+  readonly layers: number;
+  readonly form: LayerForm;
+}
+
+export interface ConvolutionPlan extends ConvolutionShape {
+  /** The lines along x that are in use, as layer · ny + y, ascending. All others hold zeros. */
+  readonly lines: Uint32Array;
+  /** For each column, its place in those lines, as line number · nx + x, or −1 if it is off the grid. Places ascend. */
+  readonly places: Int32Array;
+  /**
+   * The real matrices, as [kx from 0 to ⌊nx/2⌋][ky from 0 to ⌊ny/2⌋][entry]. They are even in kx and in ky, and
+   * include the 1 / (nx ny) of the inverse transform.
+   */
+  readonly spectrum: Float32Array;
+}
+
+/** Transforms each layer, multiplies each frequency by its matrix, and transforms back. Columns off the grid get 0. */
+export interface Convolution extends Resource {
+  apply(out: Rows, input: Rows): Promise<void>;
+  /**
+   * The same for white noise in every place of the plan's lines. `keys` holds two words, a and b, for each row.
+   * Place i gets √(−2 ln u) cos(2π v), where u = ((mix32(mix32(i ^ a) + b) >>> 9) + ½) / 2²³
+   * and v = mix32(mix32(i ^ b) + a) / 2³².
+   */
+  applyToNoise(out: Rows, keys: Uint32Array): Promise<void>;
+}
+
+export interface Waves extends Resource {
+  /**
+   * out[r, c] = amplitude Σ cos(2π phase / 2³²) over row r's waves. A wave is four words (kx, ky, kz, shift), and
+   * its phase at lattice point (X, Y, Z) is kx (X >> 10) + ky (Y >> 10) + kz (Z >> 10) + shift, modulo 2³².
+   * Every row has the same number of waves.
+   */
+  fill(out: Rows, waves: Int32Array, amplitude: number): Promise<void>;
+}
+
+export const MAX_BOUNDARIES = 16;
+
+/**
+ * What a reading would gain. With u a row (its covariance with each cell), s its variance, and the sum over cells:
+ * - `ivr`: Σ volume u² / s.
+ * - `wivr`: Σ volume p u² / s, where p is the probability that the cell's value lies in the set.
+ * - `sur`: Σ volume Var[p after the reading], the expected fall of the integrated Bernoulli variance.
+ */
+export interface ScoreRequest {
+  readonly criterion: 'ivr' | 'wivr' | 'sur';
+  /** Three rows: each cell's mean, variance and volume. A variance below 1e-12 counts as 1e-12. */
+  readonly field: Rows;
+  /** s for each row. */
+  readonly variances: Float64Array;
+  /** The set's finite boundaries, ascending, at most `MAX_BOUNDARIES`. Crossing one enters or leaves the set. */
+  readonly boundaries: readonly number[];
+  /** Whether the set holds the values below the first boundary. */
+  readonly startsInside: boolean;
+}
+
+export interface Backend extends Resource {
+  readonly info: DeviceInfo;
+  readonly limits: DeviceLimits;
+  readonly counters: Counters;
+
+  /** A block of zeros. Running out of memory here rejects this call only, and the device stays usable. */
+  allocate(rows: number, width: number): Promise<Block>;
+  write(out: Rows, values: Float32Array): Promise<void>;
+  /** Fills `into`, which has exactly the rows' size. */
+  read(rows: Rows, into: Float32Array): Promise<void>;
+  /** Waits for all queued work, and rejects if any of it failed. */
+  finish(): Promise<void>;
+
+  /** a · bᵀ. No float32 running sum has more than 512 terms. `a` and `b` may share a block. */
+  dot(a: Rows, b: Rows): Promise<Float64Array>;
+  /** out = coefficients · input, or out += that. `coefficients` is out.count × input.count. */
+  combine(out: Rows, coefficients: Float64Array, input: Rows, mode: 'set' | 'add'): Promise<void>;
+  /** out[0, c] += weight Σᵣ input[r, c]². */
+  addSquares(out: Rows, input: Rows, weight: number): Promise<void>;
+  /** One score for each row. */
+  score(rows: Rows, request: ScoreRequest): Promise<Float64Array>;
+
+  createPrisms(geometry: PrismGeometry): Promise<Prisms>;
+  createDenseProduct(plan: DensePlan): Promise<DenseProduct>;
+  createWaves(lattice: Lattice): Promise<Waves>;
+  createConvolution(plan: ConvolutionPlan): Promise<Convolution>;
+  /** The bytes that such a convolution holds on the device, scratch included, or Infinity if the limits forbid it. */
+  convolutionBytes(shape: ConvolutionShape, lineCount: number, width: number): number;
+}

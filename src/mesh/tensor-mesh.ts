@@ -1,0 +1,172 @@
+import { checkInteger, finiteArray, positiveArray } from '../support/checks.ts';
+import { InputError } from '../support/errors.ts';
+import type { Bounds, Vector3 } from './points.ts';
+
+/** Cells in a mesh's box, active or not. */
+export const MAX_GRID_CELLS = 500_000_000;
+/** Cells along one axis. */
+export const MAX_AXIS_CELLS = 65_535;
+
+type Edges = readonly [Float64Array, Float64Array, Float64Array];
+
+export interface RegularGrid {
+  /** The bottom south-west corner. */
+  readonly origin: ArrayLike<number>;
+  readonly cell: number | ArrayLike<number>;
+  readonly shape: ArrayLike<number>;
+}
+
+export function checkGridShape(shape: ArrayLike<number>): void {
+  const [nx, ny, nz] = finiteArray('shape', shape, 3).map((n, axis) => checkInteger(`shape[${axis}]`, n, 1));
+  if (nx * ny * nz > MAX_GRID_CELLS || Math.max(nx, ny, nz) > MAX_AXIS_CELLS) {
+    throw new InputError(
+      `A mesh of ${nx} × ${ny} × ${nz} cells is beyond the limit of ${MAX_GRID_CELLS.toLocaleString('en')} cells, ` +
+        `and ${MAX_AXIS_CELLS.toLocaleString('en')} along an axis. Use larger cells or a smaller area.`,
+    );
+  }
+}
+
+/**
+ * Rectangular cells between ascending edges in x (east), y (north) and z (up). An array over cells holds the
+ * active ones only: x fastest, then y, then z.
+ */
+export class TensorMesh {
+  readonly kind = 'tensor';
+  readonly edges: Edges;
+  readonly shape: Vector3;
+  /** The place of each active cell in the whole box, ix + nx (iy + ny iz), ascending. */
+  readonly cells: Uint32Array;
+  readonly count: number;
+
+  private constructor(edges: Edges, isActive: (gridIndex: number) => boolean) {
+    this.edges = edges;
+    this.shape = [edges[0].length - 1, edges[1].length - 1, edges[2].length - 1];
+    const size = this.shape[0] * this.shape[1] * this.shape[2];
+    let count = 0;
+    for (let i = 0; i < size; i++) if (isActive(i)) count++;
+    if (count === 0) {
+      throw new InputError(
+        'The mesh has no active cell. Check that it lies below the ground, in the same coordinates.',
+      );
+    }
+    this.count = count;
+    this.cells = new Uint32Array(count);
+    for (let i = 0, next = 0; i < size; i++) if (isActive(i)) this.cells[next++] = i;
+  }
+
+  /** `active` has one entry for each cell of the box, in cell order. Without it, all cells are active. */
+  static fromEdges(edges: readonly ArrayLike<number>[], active?: ArrayLike<number | boolean>): TensorMesh {
+    checkGridShape(edges.map((axis) => axis.length - 1));
+    const [x, y, z] = ['x', 'y', 'z'].map((name, axis) => ascending(`${name} edges`, edges[axis]));
+    const size = (x.length - 1) * (y.length - 1) * (z.length - 1);
+    if (active && active.length !== size) {
+      throw new InputError(`The active mask has ${active.length} entries, but the mesh has ${size} cells.`);
+    }
+    return new TensorMesh([x, y, z], active ? (i): boolean => Boolean(active[i]) : (): boolean => true);
+  }
+
+  static regular({ origin, cell, shape }: RegularGrid): TensorMesh {
+    checkGridShape(shape);
+    const corner = finiteArray('origin', origin, 3);
+    const size = positiveArray('cell', cell, 3);
+    return TensorMesh.fromEdges(
+      [0, 1, 2].map((axis) => Float64Array.from({ length: shape[axis] + 1 }, (_, i) => corner[axis] + i * size[axis])),
+    );
+  }
+
+  /** The same box with another mask. */
+  withActive(active: ArrayLike<number | boolean>): TensorMesh {
+    return TensorMesh.fromEdges(this.edges, active);
+  }
+
+  /** The same box, in which a cell is active if its centre is below the ground. */
+  below(ground: (x: number, y: number) => number): TensorMesh {
+    const [x, y, z] = [0, 1, 2].map((axis) => this.axisCentres(axis));
+    const heights = new Float64Array(x.length * y.length);
+    for (let i = 0; i < heights.length; i++) {
+      const [east, north] = [x[i % x.length], y[Math.floor(i / x.length)]];
+      heights[i] = ground(east, north);
+      if (Number.isNaN(heights[i])) throw new InputError(`The ground has no height at x = ${east}, y = ${north}.`);
+    }
+    return new TensorMesh(this.edges, (i) => z[Math.floor(i / heights.length)] < heights[i % heights.length]);
+  }
+
+  /** The centres of the box's cells along one axis: 0 for x, 1 for y, 2 for z. */
+  axisCentres(axis: number): Float64Array {
+    const edges = this.edges[axis];
+    return edges.subarray(1).map((upper, i) => (edges[i] + upper) / 2);
+  }
+
+  axisWidths(axis: number): Float64Array {
+    const edges = this.edges[axis];
+    return edges.subarray(1).map((upper, i) => upper - edges[i]);
+  }
+
+  /** Calls `visit` for each active cell, in order, with its number and its place along each axis. */
+  forEachCell(visit: (cell: number, ix: number, iy: number, iz: number) => void): void {
+    const [nx, ny] = this.shape;
+    for (let cell = 0; cell < this.count; cell++) {
+      const line = Math.floor(this.cells[cell] / nx);
+      visit(cell, this.cells[cell] - line * nx, line % ny, Math.floor(line / ny));
+    }
+  }
+
+  /** x, y and z of each active cell's centre. */
+  centres(): Float64Array {
+    const [x, y, z] = [0, 1, 2].map((axis) => this.axisCentres(axis));
+    const centres = new Float64Array(3 * this.count);
+    this.forEachCell((cell, ix, iy, iz) => {
+      centres[3 * cell] = x[ix];
+      centres[3 * cell + 1] = y[iy];
+      centres[3 * cell + 2] = z[iz];
+    });
+    return centres;
+  }
+
+  volumes(): Float64Array {
+    const [dx, dy, dz] = [0, 1, 2].map((axis) => this.axisWidths(axis));
+    const volumes = new Float64Array(this.count);
+    this.forEachCell((cell, ix, iy, iz) => {
+      volumes[cell] = dx[ix] * dy[iy] * dz[iz];
+    });
+    return volumes;
+  }
+
+  bounds(): Bounds {
+    const [x, y, z] = this.edges;
+    return { min: [x[0], y[0], z[0]], max: [x[x.length - 1], y[y.length - 1], z[z.length - 1]] };
+  }
+
+  /** The active cell that holds a point, or −1. A point on a face belongs to the cell below, west or south. */
+  cellAt(x: number, y: number, z: number): number {
+    const [ix, iy, iz] = [x, y, z].map((value, axis) => intervalOf(this.edges[axis], value));
+    if (ix < 0 || iy < 0 || iz < 0) return -1;
+    const gridIndex = ix + this.shape[0] * (iy + this.shape[1] * iz);
+    const cell = firstAtLeast(this.cells, gridIndex);
+    return this.cells[cell] === gridIndex ? cell : -1;
+  }
+}
+
+function ascending(name: string, values: ArrayLike<number>): Float64Array {
+  const edges = finiteArray(name, values);
+  const bad = edges.findIndex((edge, i) => i > 0 && edge <= edges[i - 1]);
+  if (bad >= 0) throw new InputError(`The ${name} must increase, but ${edges[bad]} follows ${edges[bad - 1]}.`);
+  return edges;
+}
+
+/** The first place in an ascending list whose value is at least `value`, or the list's length. */
+export function firstAtLeast(sorted: ArrayLike<number>, value: number): number {
+  let low = 0;
+  for (let high = sorted.length; low < high; ) {
+    const middle = (low + high) >>> 1;
+    if (sorted[middle] < value) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
+
+/** The interval between ascending `edges` that holds `value`, or −1. */
+export function intervalOf(edges: Float64Array, value: number): number {
+  if (!(value >= edges[0] && value <= edges[edges.length - 1])) return -1;
+  return Math.max(0, firstAtLeast(edges, value) - 1);
+}

@@ -1,0 +1,26 @@
+/** Something that the user supplied is wrong. The message names the cause and the remedy. */
+export class InputError extends Error {
+  override name = 'InputError';
+}
+
+/** The noise is too small, next to the signal, for float32 to tell the observations apart. */
+export class PrecisionError extends InputError {
+  override name = 'PrecisionError';
+}
+
+export type DeviceFault = 'unavailable' | 'lost' | 'out-of-memory' | 'wrong-result' | 'failed';
+
+/** The device could not be opened, or could not finish its work. */
+export class DeviceError extends Error {
+  override name = 'DeviceError';
+  readonly fault: DeviceFault;
+
+  constructor(fault: DeviceFault, message: string, options?: ErrorOptions) {
+    super(message, options);
+    this.fault = fault;
+  }
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}

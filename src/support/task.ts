@@ -1,0 +1,41 @@
+export interface Progress {
+  /** What is being done, such as `observing`. */
+  readonly phase: string;
+  readonly done: number;
+  readonly total: number;
+}
+
+export type Warn = (message: string) => void;
+
+/** Options of every long call. */
+export interface TaskOptions {
+  readonly signal?: AbortSignal;
+  readonly onProgress?: (progress: Progress) => void;
+  /** Receives what is probably a mistake, with its remedy. The default is `console.warn`. */
+  readonly onWarning?: Warn;
+}
+
+/** Reports progress, and throws if the task has been aborted. */
+export function checkpoint(task: TaskOptions, phase: string, done: number, total: number): void {
+  task.signal?.throwIfAborted();
+  task.onProgress?.({ phase, done, total });
+  task.signal?.throwIfAborted();
+}
+
+export function warn(task: TaskOptions, message: string): void {
+  (task.onWarning ?? console.warn)(message);
+}
+
+/** Runs jobs one after another, in the order of the calls. A failed job does not stop the next. */
+export class Queue {
+  private tail: Promise<unknown> = Promise.resolve();
+
+  run<T>(job: () => T | Promise<T>): Promise<T> {
+    const result = this.tail.then(job);
+    this.tail = result.then(
+      () => undefined,
+      () => undefined,
+    );
+    return result;
+  }
+}

@@ -1,0 +1,14 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { describe } from 'vitest';
+
+const SHARED = fileURLToPath(new URL('../../../shared', import.meta.url));
+
+export const sharedPath = (...parts) => join(SHARED, ...parts);
+
+/** A suite that reads the reference cases and data beside the checkout, and says so if they are absent. */
+export function describeShared(name, body) {
+  if (existsSync(SHARED)) describe(name, body);
+  else describe.skip(`${name} (skipped: ../shared is absent)`, body);
+}
