@@ -1,0 +1,97 @@
+import type { KernelName } from '../../device/backend.ts';
+import type { Vector3 } from '../../mesh/points.ts';
+import type { TensorMesh } from '../../mesh/tensor-mesh.ts';
+import type { LengthScale } from '../../prior/kernel.ts';
+import type { Project } from './schema.ts';
+
+export const TRENDS = ['none', 'offset', 'plane'] as const;
+export const CRITERIA = ['wivr', 'ivr', 'sur', 'random'] as const;
+
+/** A project with its files read and checked. Lengths are in metres, densities in kg/m³ and gravity in mGal. */
+export interface Problem {
+  /** The project file's name, for messages and titles. */
+  readonly name: string;
+  /** The settings as they were given. */
+  readonly project: Project;
+  readonly mesh: TensorMesh;
+  /** The ground's height at the centre of each column of the mesh, x fastest. NaN where nothing says what it is. */
+  readonly ground: Float64Array;
+  /** The EPSG code of x and y, if it is known. */
+  readonly crs?: number;
+  readonly stations?: Stations;
+  readonly boreholes?: Boreholes;
+  readonly prior: PartialPrior;
+  /** The set is the union of these intervals of density: ascending, disjoint, with ±Infinity for an open end. */
+  readonly excursion?: readonly Interval[];
+  readonly design?: DesignSettings;
+  /** Sentences that say what was chosen or assumed. Probable mistakes go to `onWarning` instead. */
+  readonly notes: readonly string[];
+}
+
+export type Interval = readonly [number, number];
+
+/** What is left out is to be fitted. */
+export interface PartialPrior {
+  readonly kernel?: KernelName;
+  readonly lengthScale?: LengthScale;
+  readonly std?: number;
+  readonly mean?: number;
+}
+
+export interface Stations {
+  readonly file: string;
+  readonly count: number;
+  /** x, y and z of each station, in the file's order. */
+  readonly positions: Float64Array;
+  /** Absent only for the purpose `forward`, if the file has none. */
+  readonly readings?: Float64Array;
+  /** The standard deviation of each reading. */
+  readonly noise: Float64Array | 'fit';
+  readonly names?: readonly string[];
+  /** The readings are relative to a station here. */
+  readonly base?: Vector3;
+  readonly trend: (typeof TRENDS)[number];
+  /** The file's columns, and the one that was taken for each of x, y, z, gz, sd and name. */
+  readonly layout: TableLayout;
+  /** What `loadStations` needs to read more stations of this survey. */
+  readonly settings: StationSettings;
+}
+
+export interface TableLayout {
+  readonly header: readonly string[];
+  readonly columns: Readonly<Record<string, string>>;
+}
+
+/** How a survey's first file was read. Plain JSON. */
+export interface StationSettings extends Omit<NonNullable<Project['data']>, 'file' | 'crs'> {
+  /** The EPSG code of the mesh. */
+  readonly crs?: number;
+}
+
+/** Point values of density. */
+export interface Boreholes {
+  readonly file: string;
+  readonly count: number;
+  readonly positions: Float64Array;
+  /** The active cell that each value belongs to. */
+  readonly cells: Uint32Array;
+  readonly densities: Float64Array;
+  readonly noise: Float64Array;
+}
+
+export interface DesignSettings {
+  /** x, y and z of each site. */
+  readonly candidates: Float64Array;
+  readonly costs?: Float64Array;
+  readonly budget?: number;
+  /** Absent only if there is a budget. */
+  readonly steps?: number;
+  /** Absent if the project names none and its stations' noise is to be fitted: use the fitted value then. */
+  readonly noise?: number;
+  readonly criterion: (typeof CRITERIA)[number];
+  readonly start?: readonly [number, number];
+  readonly radius?: number;
+  /** The density of each active cell. */
+  readonly truth?: Float64Array;
+  readonly seed: number;
+}
