@@ -1,0 +1,63 @@
+import type { KernelName } from '../device/backend.ts';
+
+export const KERNEL_LABELS: Record<KernelName, string> = {
+  exponential: 'Exponential',
+  matern32: 'Matérn 3/2',
+  matern52: 'Matérn 5/2',
+  gaussian: 'Gaussian',
+};
+
+export const MISSING = '–';
+
+// Intl would do the grouping, but its first use loads megabytes of locale data.
+export function fixed(value: number | undefined, decimals: number): string {
+  if (value === undefined || !Number.isFinite(value)) return MISSING;
+  const [whole, fraction] = Math.abs(value).toFixed(Math.min(decimals, 100)).split('.');
+  const digits = (whole.length > 4 ? whole.replace(/\B(?=(\d{3})+$)/g, ',') : whole) + (fraction ? `.${fraction}` : '');
+  return value < 0 && /[1-9]/.test(digits) ? `−${digits}` : digits;
+}
+
+/** Such as `10⁻³`. */
+export function powerOfTen(exponent: number): string {
+  return `10${String(exponent).replace(/./g, (digit) => (digit === '-' ? '⁻' : '⁰¹²³⁴⁵⁶⁷⁸⁹'[Number(digit)]))}`;
+}
+
+/** With at least `digits` significant digits. */
+export function significant(value: number | undefined, digits = 4): string {
+  if (value === undefined || !Number.isFinite(value)) return MISSING;
+  if (value === 0) return '0';
+  const [mantissa, exponent] = value
+    .toExponential(digits - 1)
+    .split('e')
+    .map(Number);
+  if (exponent < -4 || exponent > 7) return `${fixed(mantissa, digits - 1)} × ${powerOfTen(exponent)}`;
+  return fixed(value, Math.max(0, digits - 1 - exponent));
+}
+
+export function lengths(value: number | readonly number[]): string {
+  return typeof value === 'number' ? significant(value) : value.map((length) => significant(length)).join(' × ');
+}
+
+export function counted(count: number, noun: string): string {
+  return `${fixed(count, 0)} ${noun}${count === 1 ? '' : 's'}`;
+}
+
+/** The unit that suits volumes up to `largest` m³, and its size in m³. */
+export function volumeUnit(largest: number): { name: string; size: number } {
+  return largest >= 1e7 ? { name: 'km³', size: 1e9 } : { name: 'm³', size: 1 };
+}
+
+export function volume(cubicMetres: number): string {
+  const { name, size } = volumeUnit(cubicMetres);
+  return `${significant(cubicMetres / size, 3)} ${name}`;
+}
+
+/** Such as `above 2500 kg/m³`. */
+export function describeIntervals(intervals: readonly (readonly [number, number])[]): string {
+  const bound = (value: number): string => String(value).replace('-', '−');
+  const parts = intervals.map(([low, high]) => {
+    if (!Number.isFinite(high)) return `above ${bound(low)}`;
+    return Number.isFinite(low) ? `between ${bound(low)} and ${bound(high)}` : `below ${bound(high)}`;
+  });
+  return `${parts.join(' or ')} kg/m³`;
+}
