@@ -1,8 +1,16 @@
 import { defineConfig } from 'vitest/config';
+import { adapterEnvironment, adapterName } from './scripts/adapters.ts';
+
+// The packaged SwiftShader is built for Linux on x64. `system` takes whatever adapter the machine has.
+const packaged = process.platform === 'linux' && process.arch === 'x64';
+const adapter = process.env.LAPILLI_ADAPTER ?? (packaged ? 'swiftshader' : 'system');
+// The loader reads its search path when a process starts, so the forks must inherit it.
+if (adapter !== 'system') Object.assign(process.env, await adapterEnvironment(adapterName(adapter)));
 
 export default defineConfig({
   test: {
     include: ['test/**/*.test.ts'],
+    globalSetup: 'test/support/global-setup.ts',
     // Dawn crashes in worker threads.
     pool: 'forks',
     testTimeout: 180_000,

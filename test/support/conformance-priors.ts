@@ -1,0 +1,137 @@
+import { describe, expect, it } from 'vitest';
+import {
+  type Backend,
+  type ConvolutionPlan,
+  type ConvolutionShape,
+  KERNEL_NAMES,
+  type KernelName,
+  layerEntries,
+} from '../../src/device/backend.ts';
+import { type Bench, expectClose, expectLikeTwin, onBench } from './conformance-bench.ts';
+
+const upTo = (count: number) => Uint32Array.from({ length: count }, (_, index) => index);
+const randomLattice = (bench: Bench, width: number) => new Int32Array(3 * width).map(() => bench.random.below(2 ** 30));
+
+/** A plan with gaps in its lines and places, and columns off the grid. Its output is of order 1. */
+function randomPlan(bench: Bench, shape: ConvolutionShape): ConvolutionPlan {
+  const { nx, ny, layers, form } = shape;
+  const lines = upTo(layers * ny).filter((line) => line === 0 || bench.random.uniform() < 0.6);
+  const places: number[] = [];
+  for (let place = 0; place < lines.length * nx; place++) {
+    if (bench.random.uniform() < 0.05) places.push(-1);
+    if (place === 0 || bench.random.uniform() < 0.6) places.push(place);
+  }
+  const frequencies = (Math.floor(nx / 2) + 1) * (Math.floor(ny / 2) + 1);
+  const spectrum = bench
+    .normals(frequencies * layerEntries(form, layers))
+    .map((x) => x / (nx * ny * Math.sqrt(layers)));
+  return { ...shape, lines, places: Int32Array.from([...places, -1]), spectrum };
+}
+
+const CONVOLUTIONS = [
+  [1, 1, 1, 'toeplitz', 1],
+  [1, 7, 2, 'symmetric', 2],
+  [15, 1, 3, 'lower', 3],
+  [12, 10, 5, 'toeplitz', 9],
+  [27, 25, 2, 'toeplitz', 4],
+  [6, 4, 37, 'toeplitz', 5],
+  [4, 6, 19, 'symmetric', 5],
+  [6, 4, 18, 'lower', 2],
+  [336, 6, 1, 'lower', 1],
+  [4, 98, 2, 'symmetric', 17],
+] as const;
+
+async function denseProduct(bench: Bench, kernel: KernelName, count: number, width: number, shares: number[]) {
+  const [targets, sources] = shares.map((share) => upTo(width).filter(() => bench.random.uniform() < share));
+  const step = [3 / 2 ** 30, 5 / 2 ** 30, 1 / 2 ** 30] as const;
+  const plan = { kernel, lattice: randomLattice(bench, width), step, targets, sources };
+  const product = await bench.own(bench.backend.createDenseProduct(plan));
+  const out = await bench.rows(count, width);
+  await product.addTo(out, await bench.rows(count, width));
+  return bench.readBlock(out);
+}
+
+export function describePriors(backend: () => Backend): void {
+  describe('convolution', () => {
+    it.each(CONVOLUTIONS)('of %i × %i × %i, %s, on %i rows and on noise', (nx, ny, layers, form, count) =>
+      expectLikeTwin(backend(), 5e-6, async (bench) => {
+        const plan = randomPlan(bench, { nx, ny, layers, form });
+        const width = plan.places.length;
+        const convolution = await bench.own(bench.backend.createConvolution(plan));
+        const [out, noise] = [await bench.rows(count, width), await bench.rows(count, width)];
+        const keys = new Uint32Array(2 * count).map(() => bench.random.word());
+        await convolution.applyToNoise(noise, keys);
+        await convolution.apply(out, await bench.rows(count, width));
+        return [...(await bench.readBlock(out)), ...(await bench.readBlock(noise))];
+      }),
+    );
+
+    it('holds no more than it says, and gives it all back', () =>
+      onBench(backend(), async (bench) => {
+        const plan = randomPlan(bench, { nx: 12, ny: 10, layers: 5, form: 'toeplitz' });
+        const [out, input] = [await bench.rows(2, plan.places.length), await bench.rows(2, plan.places.length)];
+        const held = async () => {
+          await backend().finish();
+          return backend().counters.deviceBytes;
+        };
+        const cycle = async () => {
+          const convolution = await backend().createConvolution(plan);
+          await convolution.apply(out, input);
+          const during = await held();
+          convolution.dispose();
+          convolution.dispose();
+          return [during, await held()];
+        };
+        const [[, before], [during, after]] = [await cycle(), await cycle()];
+        expect(after).toBe(before);
+        expect(during - before).toBeLessThanOrEqual(
+          backend().convolutionBytes(plan, plan.lines.length, plan.places.length),
+        );
+      }));
+  });
+
+  describe('dense product', () => {
+    it.each(KERNEL_NAMES)('with the %s kernel, between some of the columns', (kernel) =>
+      expectLikeTwin(backend(), 2e-5, (bench) => denseProduct(bench, kernel, 5, 701, [0.4, 0.8])),
+    );
+
+    it.each([
+      [1, 1, [1, 1]],
+      [1, 1103, [1, 1]],
+      [37, 259, [1, 1]],
+      [2, 50, [0, 1]],
+      [2, 50, [1, 0]],
+    ])('of %i rows of %i, with the shares %j as targets and sources', (count, width, shares) =>
+      expectLikeTwin(backend(), 4e-5, (bench) => denseProduct(bench, 'matern32', count, width, shares)),
+    );
+
+    it('over more than 65,535 sources', () =>
+      expectLikeTwin(backend(), 2e-4, (bench) => denseProduct(bench, 'matern32', 1, 70_001, [1e-4, 1])));
+
+    it('tells neighbours apart at the far end of the lattice', () =>
+      onBench(backend(), async (bench) => {
+        const far = 2 ** 30;
+        const lattice = Int32Array.of(far, far, far, far - 1, far, far, 0, 0, 0);
+        const plan = { kernel: 'matern32', lattice, step: [1, 1, 1], targets: upTo(3), sources: upTo(3) } as const;
+        const product = await bench.own(backend().createDenseProduct(plan));
+        const out = await bench.rows(1, 3, new Float32Array(3));
+        await product.addTo(out, await bench.rows(1, 3, Float32Array.of(1, 0, 0)));
+        expectClose(await bench.read(out), [1, (1 + Math.sqrt(3)) * Math.exp(-Math.sqrt(3)), 0], 1e-6);
+      }));
+  });
+
+  it.each([
+    [1, 1, 1],
+    [5, 1031, 33],
+    [2, 67, 1500],
+    [1, 3, 70_001],
+  ])('fills %i rows of %i with %i waves', (count, width, waves) =>
+    expectLikeTwin(backend(), 2e-5, async (bench) => {
+      const source = await bench.own(bench.backend.createWaves(randomLattice(bench, width)));
+      const out = await bench.rows(count, width);
+      const words = new Int32Array(4 * count * waves).map(() => bench.random.word());
+      await source.fill(out, words, Math.sqrt(2 / waves));
+      return bench.readBlock(out);
+    }),
+  );
+}

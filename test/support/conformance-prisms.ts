@@ -1,0 +1,109 @@
+import { readFileSync } from 'node:fs';
+import { describe, expect, it } from 'vitest';
+import type { Backend } from '../../src/device/backend.ts';
+import { type Bench, expectClose, expectLikeTwin, onBench } from './conformance-bench.ts';
+import { describeShared, sharedPath } from './shared.ts';
+
+/** mGal for 1000 kg/m³ */
+const MILLIGALS = 6.6743e-11 * 1000 * 1e5;
+
+/** Fills one row for each station, over the cells between the edges of three axes. */
+async function fill(bench: Bench, axes: number[][], stations: number[][], scale = 1, keep = (_cell: number) => true) {
+  const [nx, ny, nz] = axes.map((edges) => edges.length - 1);
+  const cells = Array.from({ length: nx * ny * nz }, (_, cell) => cell).filter(keep);
+  const lowerEdges = Uint32Array.from(
+    cells.flatMap((c) => [c % nx, nx + 1 + (Math.floor(c / nx) % ny), nx + ny + 2 + Math.floor(c / (nx * ny))]),
+  );
+  const widths = Float32Array.from(axes.flatMap((edges) => edges.map((edge, i) => (edges[i + 1] ?? edge) - edge)));
+  const offsets = stations.flatMap((at) => axes.flatMap((edges, axis) => edges.map((edge) => edge - at[axis])));
+  const prisms = await bench.own(bench.backend.createPrisms({ lowerEdges, widths }));
+  const out = await bench.rows(stations.length, cells.length);
+  await prisms.fill(out, Float32Array.from(offsets), scale);
+  return out;
+}
+
+const steps = (count: number, at: (index: number) => number) => Array.from({ length: count + 1 }, (_, i) => at(i));
+const total = (values: Float32Array) => values.reduce((sum, value) => sum + value, 0);
+
+export function describePrisms(backend: () => Backend): void {
+  describe('prisms', () => {
+    it('match the twin over an uneven mesh with inactive cells', () =>
+      expectLikeTwin(
+        backend(),
+        (expected) => 2e-5 * Math.abs(expected) + 1e-7,
+        async (bench) => {
+          const axes = [
+            steps(31, (i) => 10 * i + i * i * 0.25),
+            steps(17, (i) => 16 * i),
+            steps(5, (i) => 2 * i * i + 8 * i),
+          ];
+          const stations = [
+            [100, 100, 95],
+            [0, 0, 90],
+            [44, 32, 24],
+            [201.5, 77.25, 33],
+            [-900, 4000, 700],
+          ];
+          return bench.readBlock(await fill(bench, axes, stations, 0.01, (cell) => cell % 11 !== 4));
+        },
+      ));
+
+    it('are finite and continuous a hair away from faces, edges and corners', () =>
+      onBench(backend(), async (bench) => {
+        const cube = [0, 1, 2].map(() => [0, 8]);
+        for (const at of [
+          [0, 0, 0],
+          [0, 3, 0],
+          [0, 0, 3],
+          [2, 3, 0],
+        ]) {
+          const hairs = [0, 1e-7, -1e-12, 1e-20, -1e-30, 1e-40];
+          const stations = hairs.flatMap((hair) => [at.map((x) => x + hair), [at[0] + hair, at[1], at[2]]]);
+          const values = await bench.read(await fill(bench, cube, stations));
+          expect(values[0]).toBeLessThan(-1);
+          expectClose(values, new Float32Array(values.length).fill(values[0]), 1e-4);
+        }
+      }));
+
+    it('are even across and odd up and down', () =>
+      onBench(backend(), async (bench) => {
+        const box = [3, 5, 2].map((half) => [-half, half]);
+        for (const distance of [0.5, 3, 25, 300]) {
+          const [x, y, z] = [distance, 0.5 * distance, 0.75 * distance];
+          const stations = [
+            [x, y, z],
+            [-x, y, z],
+            [x, -y, z],
+            [x, y, -z],
+            [x, y, 0],
+          ];
+          const values = await bench.read(await fill(bench, box, stations));
+          expect(values[0]).toBeGreaterThan(0);
+          expectClose(values, [values[0], values[0], values[0], -values[0], 0], 1e-5 * values[0]);
+        }
+      }));
+
+    it('add up to 2π times the thickness of a wide slab', () =>
+      onBench(backend(), async (bench) => {
+        const across = steps(40, (i) => Math.sign(i - 20) * (2 ** Math.abs(i - 20) - 1) * 10);
+        const values = await bench.read(await fill(bench, [across, across, [-30, -12, 0]], [[1, 2, 5]]));
+        expectClose([total(values)], [2 * Math.PI * 30], 2e-3);
+      }));
+  });
+
+  describeShared('prisms against the reference', () => {
+    it('are all within their tolerance', () =>
+      onBench(backend(), async (bench) => {
+        const lines = readFileSync(sharedPath('cases/prisms.csv'), 'utf8').trim().split('\n').slice(1);
+        const cases = lines.map((line) => line.split(',').map(Number));
+        const values: number[] = [];
+        for (const row of cases) {
+          const axes = [0, 2, 4].map((at) => row.slice(at, at + 2));
+          values.push(...(await bench.read(await fill(bench, axes, [row.slice(6, 9)], MILLIGALS))));
+        }
+        const expected = cases.map((row) => row[9]);
+        expect(cases.length).toBeGreaterThan(200);
+        expectClose(values, expected, (_, index) => cases[index][10]);
+      }));
+  });
+}

@@ -1,0 +1,1 @@
+export { generateAll as setup } from '../../scripts/generate/all.ts';
