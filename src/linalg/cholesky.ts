@@ -1,0 +1,108 @@
+/**
+ * Cholesky factors and inverses of row-major n × n matrices. Each works on a copy in panels of four rows, padded with
+ * the identity, where all but O(n²) of the work is one register-tiled product.
+ */
+import { openWorkspace, type Workspace } from './workspace.ts';
+
+const TILE_BYTES = 128;
+/** Panels that advance together, so that each other panel comes from memory once for all of them. */
+const GROUP = 6;
+
+/** The address of tile (i, j ≤ i) of the lower triangle. */
+function lowerTile(i: number, j: number): number {
+  return ((i * (i + 1)) / 2 + j) * TILE_BYTES;
+}
+
+/** The place in the heap of entry (i, 0) of the lower triangle. The row's entries are four apart. */
+function rowStart(i: number): number {
+  return lowerTile(i >> 2, 0) / 8 + (i & 3);
+}
+
+function withLowerTriangle(matrix: Float64Array, n: number, triangles: number): Workspace {
+  const panels = Math.ceil(n / 4);
+  const workspace = openWorkspace((triangles * lowerTile(panels, 0)) / 8);
+  const { heap } = workspace;
+  for (let i = 0; i < n; i++) {
+    for (let j = 0, place = rowStart(i); j <= i; j++, place += 4) heap[place] = matrix[i * n + j];
+  }
+  for (let i = n; i < 4 * panels; i++) heap[rowStart(i) + 4 * i] = 1;
+  return workspace;
+}
+
+/**
+ * Overwrites the lower triangle of a symmetric matrix with the L of L Lᵀ. The rest is neither read nor written.
+ * Returns false, and changes nothing, if the matrix is not positive definite.
+ */
+export function factorInPlace(matrix: Float64Array, n: number): boolean {
+  const { heap, kernels } = withLowerTriangle(matrix, n, 1);
+  const panels = Math.ceil(n / 4);
+  for (let first = 0; first < panels; first += GROUP) {
+    const end = Math.min(panels, first + GROUP);
+    for (let j = 0; j < end; j++) {
+      for (let i = Math.max(first, j); i < end; i++) {
+        kernels.subtractProduct(lowerTile(i, j), lowerTile(i, 0), lowerTile(j, 0), j * TILE_BYTES);
+        if (i > j) kernels.solveTile(lowerTile(i, j), lowerTile(j, j));
+        else if (!kernels.factorTile(lowerTile(j, j))) return false;
+      }
+    }
+  }
+  for (let i = 0; i < n; i++) {
+    for (let j = 0, place = rowStart(i); j <= i; j++, place += 4) matrix[i * n + j] = heap[place];
+  }
+  return true;
+}
+
+/** Overwrites a factor L with the whole of (L Lᵀ)⁻¹, found as U Uᵀ for U = L⁻ᵀ. */
+export function invertFromFactor(factor: Float64Array, n: number): void {
+  const { heap, kernels } = withLowerTriangle(factor, n, 2);
+  const panels = Math.ceil(n / 4);
+  const upperTile = (i: number, j: number): number =>
+    lowerTile(panels, 0) + (i * panels - (i * (i + 1)) / 2 + j) * TILE_BYTES;
+  for (let i = 0; i < 4 * panels; i++) heap[upperTile(i >> 2, i >> 2) / 8 + 5 * (i & 3)] = 1;
+  for (let first = 0; first < panels; first += GROUP) {
+    for (let j = first; j < panels; j++) {
+      for (let i = first; i <= j && i < first + GROUP; i++) {
+        kernels.subtractProduct(upperTile(i, j), upperTile(i, i), lowerTile(j, i), (j - i) * TILE_BYTES);
+        kernels.solveTile(upperTile(i, j), lowerTile(j, j));
+      }
+    }
+  }
+  heap.fill(0, 0, lowerTile(panels, 0) / 8);
+  for (let first = 0; first < panels; first += GROUP) {
+    for (let i = first; i < panels; i++) {
+      for (let j = first; j <= i && j < first + GROUP; j++) {
+        kernels.subtractProduct(lowerTile(i, j), upperTile(i, i), upperTile(j, i), (panels - i) * TILE_BYTES);
+      }
+    }
+  }
+  for (let i = 0; i < n; i++) {
+    for (let j = 0, place = rowStart(i); j <= i; j++, place += 4) {
+      factor[i * n + j] = -heap[place];
+      factor[j * n + i] = -heap[place];
+    }
+  }
+}
+
+/** L⁻¹ b. */
+export function solveLower(factor: Float64Array, b: Float64Array): Float64Array {
+  const n = b.length;
+  const x = b.slice();
+  for (let i = 0; i < n; i++) {
+    let sum = x[i];
+    for (let j = 0; j < i; j++) sum -= factor[i * n + j] * x[j];
+    x[i] = sum / factor[i * n + i];
+  }
+  return x;
+}
+
+/** L⁻ᵀ b. */
+export function solveTransposed(factor: Float64Array, b: Float64Array): Float64Array {
+  const n = b.length;
+  const x = b.slice();
+  for (let i = n - 1; i >= 0; i--) {
+    const solved = x[i] / factor[i * n + i];
+    x[i] = solved;
+    for (let j = 0; j < i; j++) x[j] -= factor[i * n + j] * solved;
+  }
+  return x;
+}

@@ -1,0 +1,2 @@
+export { factorTile, solveTile, subtractProduct } from './panels';
+export { updateAndMultiply } from './sweep';
