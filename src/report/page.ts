@@ -1,3 +1,4 @@
+import { type Figure, svgOf } from './drawing.ts';
 import { type Content, element, Markup } from './markup.ts';
 
 const STYLE = `
@@ -29,10 +30,12 @@ aside.warnings{border-color:#c77700;background:#fff7e8}aside ul{margin:4px 0;pad
 table,dl,aside,figcaption,caption{font-size:8pt}th,td{padding:2px 4px}dl{columns:2}figure>svg{max-height:225mm}}
 `;
 
+type Part = Figure | Table | Markup | undefined | false;
+
 export interface Section {
   readonly title: string;
   /** A section with nothing in it is left out. */
-  readonly parts: readonly (Markup | undefined | false)[];
+  readonly parts: readonly Part[];
 }
 
 /** A whole document. Its policy forbids scripts and requests, as a second guard behind the escaping. */
@@ -50,7 +53,7 @@ export function page(title: string, sections: readonly Section[]): string {
     links.length > 1 && element('nav', {}, links),
     shown.length === 0 && element('p', {}, 'There is nothing to show.'),
     shown.map((section) =>
-      element('section', { id: anchor(section) }, element('h2', {}, section.title), section.parts),
+      element('section', { id: anchor(section) }, element('h2', {}, section.title), section.parts.map(markupOf)),
     ),
   ];
   const html = element(
@@ -71,7 +74,7 @@ export interface Table {
   readonly best?: number;
 }
 
-export function table({ title, caption, header, rows, best }: Table): Markup {
+function table({ title, caption, header, rows, best }: Table): Markup {
   const cells = (name: string, row: readonly string[]): Content => row.map((text) => element(name, {}, text));
   const body = rows.map((row, i) => element('tr', { class: i === best ? 'best' : undefined }, cells('td', row)));
   const parts = [
@@ -80,4 +83,21 @@ export function table({ title, caption, header, rows, best }: Table): Markup {
     element('tbody', {}, body),
   ];
   return element('div', { class: 'table' }, element('table', {}, parts));
+}
+
+function markupOf(part: Part): Content {
+  if (!part || part instanceof Markup) return part;
+  if ('rows' in part) return table(part);
+  return element(
+    'figure',
+    {},
+    svgOf(part),
+    element('figcaption', {}, element('b', {}, `${part.title}. `), part.caption),
+  );
+}
+
+/** The figures of the sections as SVG documents, by file name. */
+export function svgFiles(sections: readonly Section[]): Record<string, string> {
+  const figures = sections.flatMap(({ parts }) => parts.flatMap((part) => (part && 'drawing' in part ? [part] : [])));
+  return Object.fromEntries(figures.map((figure) => [`${figure.name}.svg`, `${svgOf(figure).source}\n`]));
 }

@@ -1,10 +1,17 @@
 import type { ReportData } from './data.ts';
-import { page } from './page.ts';
-import { summarySection } from './summary.ts';
+import { page, svgFiles } from './page.ts';
 
 export type * from './data.ts';
 
+// The figures load d3 and fflate, which a program that draws nothing should not pay for.
+const figures = (): Promise<typeof import('./sections.ts')> => import('./sections.ts');
+
 /** One HTML page that needs no network and no script. */
 export async function renderReport(data: ReportData): Promise<string> {
-  return page(data.title ?? 'Lapilli report', [summarySection(data)]);
+  return page(data.title ?? 'Lapilli report', (await figures()).reportSections(data));
+}
+
+/** The report's figures as standalone SVG documents, by file name. */
+export async function renderFigures(data: ReportData): Promise<Record<string, string>> {
+  return svgFiles((await figures()).reportSections(data));
 }

@@ -62,7 +62,8 @@ export function spanOf(edges: Float64Array): Range {
   return [edges[0], edges[edges.length - 1]];
 }
 
-function pixelsAlong(edges: Float64Array, [from, to]: Range): number {
+/** One for each cell between even edges, and enough for the thinnest between uneven ones. */
+export function pixelsAlong(edges: Float64Array, [from, to]: Range): number {
   const onEdge = (at: number, width: number): boolean => {
     const steps = (at - from) / width;
     return Math.abs(steps - Math.round(steps)) < 1e-3;

@@ -37,7 +37,7 @@ function facts({ summary = {}, mesh, stations, excursion, design }: ReportData):
   ];
 }
 
-function aside(title: string, lines: readonly string[] = []): Markup | false {
+export function aside(title: string, lines: readonly string[] = []): Markup | false {
   const items = lines.map((line) => element('li', {}, line));
   return (
     lines.length > 0 &&

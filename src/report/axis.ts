@@ -1,0 +1,109 @@
+import { range as sequence, ticks } from 'd3-array';
+import { type Range, rangeOf } from './colour.ts';
+import { textWidth } from './drawing.ts';
+import { fixed, powerOfTen } from './format.ts';
+
+export interface AxisOptions {
+  readonly range: Range;
+  readonly label?: string;
+  readonly unit?: string;
+  /**
+   * `count` has whole ticks. `coordinate` takes metres, and shows kilometres over a long span.
+   * `log1p` is logarithmic above 1 and starts at 0.
+   */
+  readonly kind?: 'linear' | 'count' | 'coordinate' | 'log' | 'log1p';
+  /** Ticks without text, where a neighbouring panel has it. */
+  readonly bare?: boolean;
+}
+
+export interface LaidOutAxis {
+  /** Pixels from the axis's low end. */
+  readonly place: (value: number) => number;
+  readonly ticks: readonly { readonly at: number; readonly text: string }[];
+  readonly title: string;
+}
+
+interface Labels {
+  readonly values: readonly number[];
+  readonly texts: readonly string[];
+  readonly unit?: string;
+}
+
+/** A range with some width, even for a constant. */
+export function widened([low, high]: Range): Range {
+  if (high - low > 1e-9 * Math.max(Math.abs(low), Math.abs(high))) return [low, high];
+  const reach = 0.05 * Math.abs(low) || 1;
+  return [low - reach, high + reach];
+}
+
+export function padded(range: Range, share = 0.05): Range {
+  const [low, high] = widened(range);
+  return [low - share * (high - low), high + share * (high - low)];
+}
+
+/** An axis that holds all the values with room to spare: logarithmic if they span more than a factor of `ratio`. */
+export function axisFor(lists: readonly ArrayLike<number>[], ratio = Infinity): Pick<AxisOptions, 'range' | 'kind'> {
+  const [low, high] = rangeOf(...lists);
+  if (!(low > 0 && high / low > ratio)) return { range: padded([low, high]), kind: 'linear' };
+  const margin = (high / low) ** 0.05;
+  return { range: [low / margin, high * margin], kind: 'log' };
+}
+
+function linearLabels({ kind, unit }: AxisOptions, [low, high]: Range, count: number): Labels {
+  const values = ticks(low, high, count).filter((value) => kind !== 'count' || Number.isInteger(value));
+  let exponent = 0;
+  if (kind === 'coordinate') {
+    [exponent, unit] = high - low >= 2000 ? [3, 'km'] : [0, 'm'];
+  } else {
+    const magnitude = Math.floor(Math.log10(Math.max(Math.abs(low), Math.abs(high))));
+    if (magnitude > 5 || magnitude < -3)
+      [exponent, unit] = [magnitude, `${powerOfTen(magnitude)} ${unit ?? ''}`.trim()];
+  }
+  const shown = values.map((value) => value / 10 ** exponent);
+  const exactWith = (decimals: number): boolean =>
+    shown.every((value) => Math.abs(Number(value.toFixed(decimals)) - value) <= 1e-12 * Math.abs(value));
+  const decimals = sequence(14).find(exactWith) ?? 14;
+  const texts = shown.map((value) => fixed(value, decimals));
+  return { values, texts: kind === 'coordinate' ? texts.map((text) => text.replaceAll(',', '')) : texts, unit };
+}
+
+function logLabels(options: AxisOptions, [low, high]: Range, count: number): Labels {
+  const fromZero = options.kind === 'log1p';
+  const decades = sequence(fromZero ? 0 : Math.floor(Math.log10(low)), Math.ceil(Math.log10(high)) + 1);
+  const stride = Math.ceil(decades.length / (count + 2));
+  const marks = decades
+    .filter((decade) => decade % stride === 0)
+    .flatMap((decade) =>
+      (Math.log10(high / low) * 3 <= count + 2 ? [1, 2, 5] : [1]).map((digit) => ({ digit, decade })),
+    )
+    .map((mark) => ({ ...mark, value: mark.digit * 10 ** mark.decade }))
+    .filter(({ value }) => value >= low && value <= high);
+  if (marks.length < 2 && high < 100 * Math.max(low, Number(fromZero)))
+    return linearLabels(options, [low, high], count);
+  const plain = marks.every(({ decade }) => decade >= -3 && decade <= 5);
+  const texts = marks.map(({ digit, decade, value }) =>
+    plain ? fixed(value, Math.max(0, -decade)) : `${digit > 1 ? `${digit}×` : ''}${powerOfTen(decade)}`,
+  );
+  const values = marks.map(({ value }) => value);
+  return { values: fromZero ? [0, ...values] : values, texts: fromZero ? ['0', ...texts] : texts, unit: options.unit };
+}
+
+/** As many round ticks as fit in `length` pixels. `room` gives the pixels that a label needs along the axis. */
+export function layOutAxis(options: AxisOptions, length: number, room = textWidth): LaidOutAxis {
+  const range = widened(options.range);
+  const logarithmic = options.kind === 'log' || options.kind === 'log1p';
+  const warp = !logarithmic ? Number : options.kind === 'log' ? Math.log : Math.log1p;
+  const [from, to] = range.map(warp);
+  const place = (value: number): number => ((warp(value) - from) / (to - from)) * length;
+  const crowded = ({ values, texts }: Labels): boolean =>
+    values.some((value, i) => i > 0 && place(value) - place(values[i - 1]) < room(texts[i]) + 8);
+  const labelsOf = logarithmic ? logLabels : linearLabels;
+  let count = Math.max(3, Math.min(8, Math.round(length / 55)));
+  let labels = labelsOf(options, range, count);
+  while (count > 1 && crowded(labels)) labels = labelsOf(options, range, --count);
+  return {
+    place,
+    ticks: labels.values.map((value, i) => ({ at: place(value), text: labels.texts[i] })),
+    title: [options.label, labels.unit && `(${labels.unit})`].filter(Boolean).join(' '),
+  };
+}

@@ -1,0 +1,94 @@
+import { axisFor, padded } from './axis.ts';
+import { type ColourScale, rangeOf } from './colour.ts';
+import type { ReportData, ReportDesign, Values } from './data.ts';
+import { BLUE, beside, type Figure, GREY, INK, RED, stacked } from './drawing.ts';
+import { counted } from './format.ts';
+import { colourBar, legend, sample } from './legend.ts';
+import { extentAround, mapFrame, mapPanel, regionOf, terrainEntry, terrainLines } from './map.ts';
+import { colouredDots, dots, line, projected, symbols } from './marks.ts';
+import type { Section } from './page.ts';
+import { panel } from './panel.ts';
+
+const CRITERIA = new Map([
+  ['wivr', { label: 'wIVR', unit: '(kg/m³)²·m³' }],
+  ['ivr', { label: 'IVR', unit: '(kg/m³)²·m³' }],
+  ['sur', { label: 'SUR gain', unit: 'm³' }],
+]);
+
+const SIZE = 410;
+
+function quantityOf({ criterion }: ReportDesign): { label: string; unit?: string } {
+  return CRITERIA.get(criterion) ?? { label: `Criterion: ${criterion}` };
+}
+
+function stepsOf(count: number): Float64Array {
+  return new Float64Array(count).map((_, i) => i + 1);
+}
+
+function walkFigure(design: ReportDesign, { mesh, ground, stations }: ReportData): Figure | false {
+  const { sites, candidates } = design;
+  const scored = candidates && Array.from(candidates.scores).some(Number.isFinite) ? candidates : undefined;
+  if (sites.length === 0 && !scored) return false;
+  const earlier = stations?.observed ? stations.positions : [];
+  const region = regionOf(extentAround(sites, candidates?.positions ?? [], earlier), mesh, ground);
+  const { width } = mapFrame(region, SIZE);
+  const walk = projected(sites);
+  const steps = stepsOf(walk.x.length);
+  const order: ColourScale = { map: 'viridis', range: [1, steps.length] };
+  const score: ColourScale = { map: 'glow', range: rangeOf(scored?.scores ?? []) };
+  const criterionMap =
+    scored &&
+    stacked([
+      mapPanel(region, { size: SIZE, title: 'Criterion at the candidates' }, (plot) => [
+        colouredDots(plot, projected(scored.positions), scored.scores, score, { fill: true }),
+        terrainLines(plot, region),
+      ]),
+      colourBar({ scale: score, ...quantityOf(design) }, width),
+    ]);
+  const walkMap =
+    steps.length > 0 &&
+    stacked([
+      mapPanel(region, { size: SIZE, title: 'Chosen sites' }, (plot) => [
+        terrainLines(plot, region),
+        dots(plot, projected(earlier), GREY, 2.5),
+        line(plot, walk, { colour: INK, width: 0.8, opacity: 0.7 }),
+        colouredDots(plot, walk, steps, order, { largest: steps.length > 100 ? 4 : 8 }),
+        symbols(plot, { x: [walk.x[0]], y: [walk.y[0]] }, 'ring', RED),
+      ]),
+      colourBar({ scale: order, label: 'Step', kind: 'count' }, width),
+    ]);
+  const entries = legend([
+    steps.length > 0 && ['First site', sample.symbol('ring', RED)],
+    earlier.length > 0 && ['Earlier station', sample.dot(GREY)],
+    terrainEntry(region),
+  ]);
+  return {
+    name: 'walk',
+    title: 'Where to measure',
+    caption: `${counted(steps.length, 'site')}, in the order of the plan.${scored ? ' A reading is worth more where the criterion is higher.' : ''}`,
+    drawing: stacked([beside([criterionMap, walkMap]), entries]),
+  };
+}
+
+function gainFigure(design: ReportDesign, gains: Values): Figure {
+  const series = { x: stepsOf(gains.length), y: gains };
+  const x = { range: padded([1, gains.length], 0.02), label: 'Step', kind: 'count' } as const;
+  return {
+    name: 'gain',
+    title: 'Gain at each step',
+    caption: 'The criterion at each site when it was chosen.',
+    drawing: panel({ width: 896, height: 200, x, y: { ...axisFor([gains], 30), ...quantityOf(design) } }, (plot) => [
+      line(plot, series, { colour: BLUE, width: 1.2 }),
+      gains.length <= 100 && dots(plot, series, BLUE, 4),
+    ]),
+  };
+}
+
+export function designSection(data: ReportData): Section {
+  const { design } = data;
+  const gains = Array.from(design?.gains ?? []);
+  return {
+    title: 'Survey design',
+    parts: design ? [walkFigure(design, data), gains.some((gain) => gain) && gainFigure(design, gains)] : [],
+  };
+}

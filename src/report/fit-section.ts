@@ -1,0 +1,154 @@
+import { minIndex } from 'd3-array';
+import type { KernelName } from '../device/backend.ts';
+import { type AxisOptions, axisFor } from './axis.ts';
+import { rangeOf } from './colour.ts';
+import type { ReportData, ReportFit, ReportKernelFit, ReportStations } from './data.ts';
+import { BLUE, beside, type Drawing, type Figure, GREEN, GREY, PURPLE, RED, stacked } from './drawing.ts';
+import { counted, fixed, KERNEL_LABELS, lengths, MISSING, significant } from './format.ts';
+import { type LegendEntry, legend, sample } from './legend.ts';
+import { dots, line, type Series, symbols } from './marks.ts';
+import type { Section, Table } from './page.ts';
+import { panel } from './panel.ts';
+
+const COLOURS: Record<KernelName, string> = { exponential: GREEN, matern32: BLUE, matern52: RED, gaussian: PURPLE };
+const MAX_OUTLIERS = 30;
+
+function fitTable({ kernels, folds }: ReportFit): Table {
+  const fold = `${folds ?? 'k'}-fold`;
+  const columns: [string, (fit: ReportKernelFit) => string][] = [
+    ['Kernel', (fit) => KERNEL_LABELS[fit.kernel].replace(' ', '\u00a0')],
+    ['Length scale (m)', (fit) => lengths(fit.lengthScale)],
+    ['Practical range (m)', (fit) => lengths(fit.practicalRange)],
+    ['Mean (kg/m³)', (fit) => significant(fit.mean)],
+    ['Std (kg/m³)', (fit) => significant(fit.std)],
+    ['Noise (mGal)', (fit) => significant(fit.noise, 3)],
+    ['NLL', (fit) => fixed(fit.nll, 2)],
+    ['Training RMSE', (fit) => significant(fit.rmse, 3)],
+    ['LOO RMSE', (fit) => significant(fit.leaveOneOut?.rmse, 3)],
+    ['LOO NLPD', (fit) => fixed(fit.leaveOneOut?.nlpd, 3)],
+    [`${fold} RMSE`, (fit) => significant(fit.kFold?.rmse, 3)],
+    [`${fold} NLPD`, (fit) => fixed(fit.kFold?.nlpd, 3)],
+  ];
+  const shown = columns.filter(([, cell]) => kernels.some((fit) => cell(fit) !== MISSING));
+  return {
+    title: 'Maximum-likelihood priors',
+    caption:
+      'The correlation falls to 5% at the practical range. NLL is the negative log likelihood, LOO is leave-one-out, ' +
+      'NLPD is the negative log predictive density, and RMSE is in mGal. Lower is better for all of them.',
+    header: shown.map(([name]) => name),
+    rows: kernels.map((fit) => shown.map(([, cell]) => cell(fit))),
+    best: kernels.length > 1 ? minIndex(kernels, (fit) => fit.nll) : undefined,
+  };
+}
+
+interface Curve extends Series {
+  readonly kernel: KernelName;
+  readonly optimum?: Series;
+}
+
+function curvePanel(curves: readonly Curve[], width: number, x: AxisOptions, y: AxisOptions): Drawing {
+  return panel({ width, height: 220, x, y }, (plot) => [
+    curves.map((curve) => [
+      line(plot, curve, { colour: COLOURS[curve.kernel] }),
+      dots(plot, curve, COLOURS[curve.kernel], 3.5),
+    ]),
+    curves.map(({ kernel, optimum }) => optimum && symbols(plot, optimum, 'diamond', COLOURS[kernel])),
+  ]);
+}
+
+function kernelEntries(kernels: readonly ReportKernelFit[]): LegendEntry[] {
+  return kernels.map(({ kernel }) => [KERNEL_LABELS[kernel], sample.line({ colour: COLOURS[kernel], width: 2 })]);
+}
+
+function likelihoodFigure(all: readonly ReportKernelFit[]): Figure | false {
+  const kernels = all.filter(({ scan }) => scan?.length);
+  if (kernels.length === 0) return false;
+  const [least] = rangeOf(kernels.flatMap(({ nll, scan = [] }) => [nll, ...scan.map((trial) => trial.nll)]));
+  const curvesOf = (value: (trial: { nll: number; std: number; mean: number }) => number): Curve[] =>
+    kernels.map((fit) => {
+      const scan = (fit.scan ?? []).toSorted((a, b) => a.lengthScale - b.lengthScale);
+      const optimum = typeof fit.lengthScale === 'number' ? { x: [fit.lengthScale], y: [value(fit)] } : undefined;
+      return { kernel: fit.kernel, x: scan.map((trial) => trial.lengthScale), y: scan.map(value), optimum };
+    });
+  const along = (curves: Curve[], axis: 'x' | 'y'): ArrayLike<number>[] =>
+    curves.flatMap((curve) => [curve[axis], curve.optimum?.[axis] ?? []]);
+  const [excess, std, mean] = [
+    curvesOf(({ nll }) => nll - least),
+    curvesOf(({ std }) => std),
+    curvesOf(({ mean }) => mean),
+  ];
+  const x = { ...axisFor(along(excess, 'x'), 5), label: 'Length scale', unit: 'm' };
+  const top = Math.log1p(Math.max(1, rangeOf(...along(excess, 'y'))[1]));
+  const panels = [
+    curvePanel(excess, 248, x, {
+      range: [Math.expm1(-0.05 * top), Math.expm1(1.05 * top)],
+      kind: 'log1p',
+      label: 'NLL above the best',
+    }),
+    curvePanel(std, 248, x, { ...axisFor(along(std, 'y'), 10), label: 'Standard deviation', unit: 'kg/m³' }),
+    curvePanel(mean, 248, x, { ...axisFor(along(mean, 'y')), label: 'Mean', unit: 'kg/m³' }),
+  ];
+  return {
+    name: 'likelihood',
+    title: 'Likelihood and hyperparameters',
+    caption: `The negative log likelihood above its least value, ${fixed(least, 2)}, and the best standard deviation and mean at each length scale.`,
+    drawing: stacked([
+      beside(panels),
+      legend([...kernelEntries(kernels), ['Optimum', sample.symbol('diamond', GREY)]]),
+    ]),
+  };
+}
+
+function splitFigure(all: readonly ReportKernelFit[]): Figure | false {
+  const kernels = all.filter(({ splits }) => splits?.length);
+  if (kernels.length === 0) return false;
+  const panels = (['rmse', 'nlpd'] as const).map((score) => {
+    const curves = kernels.map(({ kernel, splits = [] }) => {
+      const sorted = splits.toSorted((a, b) => a.train - b.train);
+      return { kernel, x: sorted.map(({ train }) => train), y: sorted.map((split) => split[score]) };
+    });
+    const [sizes, scores] = [curves.map(({ x }) => x), curves.map(({ y }) => y)];
+    const y =
+      score === 'rmse'
+        ? { ...axisFor(scores, 10), label: 'Test RMSE', unit: 'mGal' }
+        : { ...axisFor(scores), label: 'Test NLPD' };
+    return curvePanel(curves, 410, { ...axisFor(sizes), kind: 'count', label: 'Training stations' }, y);
+  });
+  return {
+    name: 'splits',
+    title: 'Train and test splits',
+    caption: 'How well some of the stations predict the rest. The priors were fitted to all of them.',
+    drawing: stacked([beside(panels), legend(kernelEntries(kernels))]),
+  };
+}
+
+function outlierTable({ outliers = [] }: ReportFit, stations?: ReportStations): Table | false {
+  if (outliers.length === 0) return false;
+  const worst = outliers.toSorted((a, b) => Math.abs(b.score) - Math.abs(a.score)).slice(0, MAX_OUTLIERS);
+  const axes = stations ? ['Easting (m)', 'Northing (m)', 'Elevation (m)'] : [];
+  const rest = worst.length < outliers.length ? ` The worst ${worst.length} are listed.` : '';
+  return {
+    title: 'Outlying stations',
+    caption: `${counted(outliers.length, 'station')} that the others predict badly. Check their readings and positions.${rest}`,
+    header: ['Station', ...axes, 'LOO residual (mGal)', 'Standard deviations'],
+    rows: worst.map(({ station, residual, score }) => [
+      stations?.names?.[station] || `No. ${station + 1}`,
+      ...axes.map((_, axis) => fixed(stations?.positions[3 * station + axis], 1).replaceAll(',', '')),
+      significant(residual, 3),
+      fixed(score, 1),
+    ]),
+  };
+}
+
+export function fitSection({ fit = { kernels: [] }, stations }: ReportData): Section {
+  const { kernels } = fit;
+  return {
+    title: 'Prior fit',
+    parts: [
+      kernels.length > 0 && fitTable(fit),
+      likelihoodFigure(kernels),
+      splitFigure(kernels),
+      outlierTable(fit, stations),
+    ],
+  };
+}

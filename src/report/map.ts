@@ -1,0 +1,104 @@
+import { median } from 'd3-array';
+import type { TensorMesh } from '../mesh/tensor-mesh.ts';
+import { type Range, rangeOf } from './colour.ts';
+import type { Values } from './data.ts';
+import { type Drawing, GREY } from './drawing.ts';
+import { fixed, significant } from './format.ts';
+import { type LegendEntry, sample } from './legend.ts';
+import { line, projected, type Series, type Stroke } from './marks.ts';
+import type { Content } from './markup.ts';
+import { type Plot, panel } from './panel.ts';
+import { Terrain } from './terrain.ts';
+
+export const EASTING = { label: 'Easting', kind: 'coordinate' } as const;
+export const NORTHING = { label: 'Northing', kind: 'coordinate' } as const;
+
+export interface Extent {
+  readonly x: Range;
+  readonly y: Range;
+}
+
+/** An extent, and the terrain under it. */
+export interface Region extends Extent {
+  readonly contours?: { readonly lines: Series; readonly label: string };
+}
+
+/** The mesh without its padding: the outer cells that are much wider than most, and hold no station. */
+export function coreOf(mesh: TensorMesh, stations: Values = []): Extent {
+  const places = projected(stations);
+  const [x, y] = [places.x, places.y].map((coordinates, axis): Range => {
+    const [edges, widths] = [mesh.edges[axis], mesh.axisWidths(axis)];
+    const widest = 1.5 * (median(widths) ?? 0);
+    const [low, high] = coordinates.length > 0 ? rangeOf(coordinates) : [Infinity, -Infinity];
+    const first = widths.findIndex((width, i) => width <= widest || edges[i + 1] > low);
+    const last = widths.findLastIndex((width, i) => width <= widest || edges[i] < high);
+    return [edges[first], edges[last + 1]];
+  });
+  return { x, y };
+}
+
+/** Round the positions of all the lists, with a margin, and no more than twice as long as wide. */
+export function extentAround(...lists: readonly Values[]): Extent {
+  const points = lists.map((positions) => projected(positions));
+  const ranges = [rangeOf(...points.map(({ x }) => x)), rangeOf(...points.map(({ y }) => y))];
+  const longest = Math.max(...ranges.map(([low, high]) => high - low)) || 200;
+  const [x, y] = ranges.map(([low, high]): Range => {
+    const reach = Math.max(high - low, longest / 2) / 2 + 0.05 * longest;
+    return [(low + high) / 2 - reach, (low + high) / 2 + reach];
+  });
+  return { x, y };
+}
+
+/** The part of an extent that lies over the mesh. */
+export function overMesh({ x, y }: Extent, mesh: TensorMesh): Extent | undefined {
+  const { min, max } = mesh.bounds();
+  const [across, up] = [x, y].map(([low, high], axis): Range => [Math.max(low, min[axis]), Math.min(high, max[axis])]);
+  return across[0] < across[1] && up[0] < up[1] ? { x: across, y: up } : undefined;
+}
+
+export function regionOf(extent: Extent, mesh?: TensorMesh, ground?: Values): Region {
+  const known = mesh && overMesh(extent, mesh);
+  const terrain = known && new Terrain(mesh, known.x, known.y, ground);
+  if (!terrain || terrain.levels.length < 2) return extent;
+  const interval = terrain.levels[1] - terrain.levels[0];
+  const label = `Terrain, every ${interval >= 1 ? fixed(interval, 0) : significant(interval, 1)} m`;
+  return { ...extent, contours: { lines: terrain.contours(), label } };
+}
+
+const CONTOUR: Stroke = { colour: GREY, width: 0.6, opacity: 0.75 };
+
+export function terrainLines(plot: Plot, { contours }: Region): Content {
+  return contours && line(plot, contours.lines, CONTOUR);
+}
+
+export function terrainEntry({ contours }: Region): LegendEntry | undefined {
+  return contours && [contours.label, sample.line(CONTOUR)];
+}
+
+export interface MapOptions {
+  /** The most pixels along either side. */
+  readonly size: number;
+  readonly title?: string;
+  readonly bareX?: boolean;
+  readonly bareY?: boolean;
+}
+
+/** Leaves room for a title and a colour bar over a narrow strip. */
+const LEAST_SHARE = { x: 0.7, y: 0.35 };
+
+/** The ranges and pixels of a map that shows `extent` with one scale on both axes. */
+export function mapFrame(extent: Extent, size: number): Extent & { width: number; height: number } {
+  const longest = Math.max(extent.x[1] - extent.x[0], extent.y[1] - extent.y[0]);
+  const [x, y] = (['x', 'y'] as const).map((axis): Range => {
+    const [low, high] = extent[axis];
+    const extra = Math.max(0, LEAST_SHARE[axis] * longest - (high - low)) / 2;
+    return [low - extra, high + extra];
+  });
+  return { x, y, width: (size * (x[1] - x[0])) / longest, height: (size * (y[1] - y[0])) / longest };
+}
+
+export function mapPanel(extent: Extent, options: MapOptions, draw: (plot: Plot) => Content): Drawing {
+  const { x, y, width, height } = mapFrame(extent, options.size);
+  const axes = { x: { ...EASTING, range: x, bare: options.bareX }, y: { ...NORTHING, range: y, bare: options.bareY } };
+  return panel({ width, height, ...axes, title: options.title, style: 'picture' }, draw);
+}

@@ -1,0 +1,187 @@
+import { type ColourScale, colourOf, levelOf, type Range } from './colour.ts';
+import type { Values } from './data.ts';
+import { INK } from './drawing.ts';
+import { type Attributes, type Content, element, type Markup } from './markup.ts';
+import type { Plot } from './panel.ts';
+import { pngUrl } from './png.ts';
+import { pixelsAlong, type Raster, rasterise, type Slice } from './slice.ts';
+
+/** A point that is not finite is left out, and breaks a line. */
+export interface Series {
+  readonly x: Values;
+  readonly y: Values;
+}
+
+export interface Stroke {
+  readonly colour: string;
+  readonly width?: number;
+  readonly dashed?: boolean;
+  readonly opacity?: number;
+}
+
+export type Shape = 'circle' | 'ring' | 'diamond' | 'triangle' | 'cross';
+
+const SHAPES: Record<Shape, string> = {
+  circle: 'm-4 0a4 4 0 1 0 8 0a4 4 0 1 0-8 0z',
+  ring: 'm-6 0a6 6 0 1 0 12 0a6 6 0 1 0-12 0z',
+  diamond: 'm0-5.5l5.5 5.5l-5.5 5.5l-5.5-5.5z',
+  triangle: 'l-3.5-6h7z',
+  cross: 'm-4-4l8 8m0-8l-8 8',
+};
+
+/** Two of the three coordinates of flat positions. */
+export function projected(positions: Values, across = 0, up = 1): Series {
+  const [x, y] = [across, up].map((axis) =>
+    new Float64Array(positions.length / 3).map((_, i) => positions[3 * i + axis]),
+  );
+  return { x, y };
+}
+
+/** Path coordinates to a tenth of a pixel, or '' for a point that cannot be placed. */
+function at(plot: Plot, x: number, y: number): string {
+  const [across, down] = [Math.round(10 * plot.x(x)), Math.round(10 * plot.y(y))];
+  return Number.isFinite(across + down) ? `${across / 10} ${down / 10}` : '';
+}
+
+export function stroked(d: string, { colour, width = 1.5, dashed, opacity }: Stroke): Markup {
+  return element('path', {
+    d,
+    fill: 'none',
+    stroke: colour,
+    'stroke-width': width,
+    'stroke-opacity': opacity,
+    'stroke-dasharray': dashed ? '5 3' : undefined,
+    'stroke-linejoin': 'round',
+  });
+}
+
+export function pathThrough(plot: Plot, { x, y }: Series): string {
+  const steps: string[] = [];
+  for (let i = 0, last = ''; i < x.length; i++) {
+    const point = at(plot, x[i], y[i]);
+    if (point && point !== last) steps.push((last ? 'L' : 'M') + point);
+    last = point;
+  }
+  return steps.join('');
+}
+
+export function line(plot: Plot, series: Series, stroke: Stroke): Markup {
+  return stroked(pathThrough(plot, series), stroke);
+}
+
+/** A line right across the plot, where the given coordinate has `value`. */
+export function rule(plot: Plot, coordinate: 'x' | 'y', value: number, stroke: Stroke): Markup | false {
+  const place = plot[coordinate](value).toFixed(1);
+  const d = coordinate === 'x' ? `M${place} 0v${Math.ceil(plot.height)}` : `M0 ${place}h${Math.ceil(plot.width)}`;
+  return Number.isFinite(value) && stroked(d, stroke);
+}
+
+export function polygon(plot: Plot, series: Series, fill: string, opacity?: number): Markup {
+  return element('path', { d: `${pathThrough(plot, series)}Z`, fill, 'fill-opacity': opacity });
+}
+
+function distinctPoints(plot: Plot, { x, y }: Series): string[] {
+  const points = new Set<string>();
+  for (let i = 0; i < x.length; i++) points.add(at(plot, x[i], y[i]));
+  points.delete('');
+  return [...points];
+}
+
+/** Round caps on very short strokes: a fraction of the bytes and elements of circles. */
+function discs(points: readonly string[], colour: string, diameter: number, opacity?: number): Markup {
+  const d = points.map((point) => `M${point}h.01`).join('');
+  const style = { stroke: colour, 'stroke-width': diameter, 'stroke-linecap': 'round', 'stroke-opacity': opacity };
+  return element('path', { d, ...style });
+}
+
+export function dots(plot: Plot, series: Series, colour: string, diameter: number, opacity?: number): Markup {
+  return discs(distinctPoints(plot, series), colour, diameter, opacity);
+}
+
+interface DotOptions {
+  /** The diameter of a few dots, in pixels. */
+  readonly largest?: number;
+  /** Many dots touch, as a surface. */
+  readonly fill?: boolean;
+}
+
+/** Dots sized to their number. Where they overlap, the values farthest from the middle of the scale are on top. */
+export function colouredDots(
+  plot: Plot,
+  { x, y }: Series,
+  values: Values,
+  scale: ColourScale,
+  options: DotOptions = {},
+): Content {
+  const { largest = 8, fill = false } = options;
+  const groups = new Map<number, { value: number; points: string[] }>();
+  let count = 0;
+  for (let i = 0; i < x.length; i++) {
+    const point = at(plot, x[i], y[i]);
+    if (!point || !Number.isFinite(values[i])) continue;
+    const level = levelOf(values[i], scale.range);
+    if (!groups.has(level)) groups.set(level, { value: values[i], points: [] });
+    groups.get(level)?.points.push(point);
+    count++;
+  }
+  const diameter = Math.max(2.5, Math.min(largest, (fill ? 1.3 : 0.6) * Math.sqrt((plot.width * plot.height) / count)));
+  const ordered = [...groups].sort(([a], [b]) => Math.abs(a - 127.5) - Math.abs(b - 127.5)).map(([, group]) => group);
+  const all = ordered.flatMap(({ points }) => points);
+  return [
+    diameter > 4 && discs(all, '#4d5762', diameter + 0.9),
+    ordered.map(({ value, points }) => discs(points, colourOf(value, scale), diameter)),
+  ];
+}
+
+export function symbols(plot: Plot, series: Series, shape: Shape, colour: string): Markup {
+  const d = distinctPoints(plot, series).map((point) => `M${point}${SHAPES[shape]}`);
+  const style: Attributes =
+    shape === 'ring' || shape === 'cross'
+      ? { fill: 'none', stroke: colour, 'stroke-width': 1.5 }
+      : { fill: colour, stroke: '#fff', 'stroke-width': 1.4, 'paint-order': 'stroke' };
+  return element('path', { d: d.join(''), ...style });
+}
+
+export function picture(raster: Raster, x: number, y: number, width: number, height: number): Markup {
+  const style = 'image-rendering:optimizeSpeed;image-rendering:pixelated';
+  return element('image', { x, y, width, height, preserveAspectRatio: 'none', style, href: pngUrl(raster) });
+}
+
+/** The part of a slice within `u` and `v`, with no more pixels than a fine screen or print would show. */
+export function image(plot: Plot, slice: Slice, scale: ColourScale, u: Range, v: Range): Markup {
+  const [width, height] = [plot.x(u[1]) - plot.x(u[0]), plot.y(v[0]) - plot.y(v[1])];
+  const pixels = {
+    width: Math.min(pixelsAlong(slice.uEdges, u), Math.ceil(2 * width)),
+    height: Math.min(pixelsAlong(slice.vEdges, v), Math.ceil(2 * height)),
+  };
+  return picture(rasterise(slice, scale, { u, v, ...pixels }), plot.x(u[0]), plot.y(v[1]), width, height);
+}
+
+/** The faces between the cells of a slice that are above ½ and all others. */
+export function outlinePath(plot: Plot, { uEdges, vEdges, values }: Slice): string {
+  const [columns, rows] = [uEdges.length - 1, vEdges.length - 1];
+  const inside = (i: number, j: number): boolean =>
+    i >= 0 && i < columns && j >= 0 && j < rows && values[j * columns + i] > 0.5;
+  const runs: string[] = [];
+  for (const [di, dj] of [
+    [1, 0],
+    [0, 1],
+  ]) {
+    const isFace = (i: number, j: number): boolean => inside(i, j) !== inside(i - dj, j - di);
+    for (let j = 0; j <= rows; j++) {
+      for (let i = 0; i <= columns; i++) {
+        if (!isFace(i, j) || isFace(i - di, j - dj)) continue;
+        let length = 1;
+        while (isFace(i + length * di, j + length * dj)) length++;
+        runs.push(`M${at(plot, uEdges[i], vEdges[j])}L${at(plot, uEdges[i + length * di], vEdges[j + length * dj])}`);
+      }
+    }
+  }
+  return runs.join('');
+}
+
+/** A dark line in a white casing, which shows on any colour. */
+export function cased(d: string): Markup {
+  const strokes = [stroked(d, { colour: '#fff', width: 2.4 }), stroked(d, { colour: INK, width: 1 })];
+  return element('g', { 'stroke-linecap': 'square' }, strokes);
+}

@@ -1,0 +1,79 @@
+import { blur2, ticks } from 'd3-array';
+import { contours } from 'd3-contour';
+import { firstAtLeast, type TensorMesh } from '../mesh/tensor-mesh.ts';
+import { type Range, rangeOf } from './colour.ts';
+import type { Values } from './data.ts';
+import type { Series } from './marks.ts';
+
+/** Nodes along each side of the grid that is contoured. It bounds the cost, whatever the mesh. */
+const NODES = 96;
+
+/** The top of each column's active cells, x fastest. NaN where it has none. */
+export function topOfRock(mesh: TensorMesh): Float64Array {
+  const tops = new Float64Array(mesh.shape[0] * mesh.shape[1]).fill(NaN);
+  const { cells, edges } = mesh;
+  for (let cell = 0; cell < cells.length; cell++) {
+    const layer = Math.floor(cells[cell] / tops.length);
+    tops[cells[cell] - layer * tops.length] = edges[2][layer + 1];
+  }
+  return tops;
+}
+
+/** For each node, the two cell centres round it and the weight of the second. */
+function brackets(centres: Float64Array, [from, to]: Range): [number, number, number][] {
+  return Array.from({ length: NODES }, (_, node) => {
+    const at = from + (node * (to - from)) / (NODES - 1);
+    const next = firstAtLeast(centres, at);
+    const [lower, upper] = [Math.max(0, next - 1), Math.min(centres.length - 1, next)];
+    return [lower, upper, upper > lower ? (at - centres[lower]) / (centres[upper] - centres[lower]) : 0];
+  });
+}
+
+/** Contours of the ground over part of a mesh. */
+export class Terrain {
+  /** Round heights, evenly spaced. None if the ground is flat. */
+  readonly levels: readonly number[];
+  private readonly heights: number[] = [];
+  private readonly x: Range;
+  private readonly y: Range;
+
+  constructor(mesh: TensorMesh, x: Range, y: Range, ground?: Values) {
+    [this.x, this.y] = [x, y];
+    const source = ground ?? topOfRock(mesh);
+    const height = (ix: number, iy: number): number => {
+      const value = source[ix + mesh.shape[0] * iy];
+      return Number.isFinite(value) ? value : mesh.edges[2][0];
+    };
+    const columns = brackets(mesh.axisCentres(0), x);
+    for (const [south, north, up] of brackets(mesh.axisCentres(1), y)) {
+      for (const [west, east, across] of columns) {
+        const lower = height(west, south) + across * (height(east, south) - height(west, south));
+        const upper = height(west, north) + across * (height(east, north) - height(west, north));
+        this.heights.push(lower + up * (upper - lower));
+      }
+    }
+    // The tops of cells form stairs, whose contours would be ragged.
+    if (!ground) blur2({ data: this.heights, width: NODES }, 1);
+    const [low, high] = rangeOf(this.heights);
+    this.levels =
+      high - low > 1e-3 ? ticks(low, high, 7).filter((level) => level > low + 1e-3 && level < high - 1e-3) : [];
+  }
+
+  /** Lines in metres, with NaN between them. */
+  contours(levels: readonly number[] = this.levels): Series {
+    const [x, y]: number[][] = [[], []];
+    const tracer = contours().size([NODES, NODES]);
+    // d3 puts node i at i + ½, and closes its rings along the border, where there is no contour.
+    const metres = (place: number, [from, to]: Range): number =>
+      place < 0.5 || place > NODES - 0.5 ? NaN : from + ((place - 0.5) * (to - from)) / (NODES - 1);
+    for (const level of levels) {
+      for (const ring of tracer.contour(this.heights, level).coordinates.flat()) {
+        for (const [i, j] of [...ring, [NaN, NaN]]) {
+          x.push(metres(i, this.x));
+          y.push(metres(j, this.y));
+        }
+      }
+    }
+    return { x, y };
+  }
+}
