@@ -99,8 +99,8 @@ export interface DensePlan {
 }
 
 export interface DenseProduct extends Resource {
-  /** out[r, t] += Σₛ correlation(t, s) input[r, s], for the plan's targets t and sources s. */
-  addTo(out: Rows, input: Rows): Promise<void>;
+  /** out[r, t] += Σₛ correlation(t, s) input[r, s], for the plan's targets t and sources s. It can be long, so it heeds `signal`. */
+  addTo(out: Rows, input: Rows, signal?: AbortSignal): Promise<void>;
 }
 
 /**

@@ -1,0 +1,111 @@
+import { formatBytes, MiB } from '../../support/bytes.ts';
+import { InputError } from '../../support/errors.ts';
+import type { DeviceLimits } from '../backend.ts';
+import type { HostResources } from '../device.ts';
+
+/** Rows in a stored block, and in a batch while nothing streams: enough for matrix products to reach full speed. */
+const FULL_SPEED_ROWS = 64;
+/** Single rows kept on the device beside the batches: running sums, fields, cell tables. */
+const VECTOR_ROWS = 20;
+/** Host arrays over cells, in bytes a cell: the mesh, the fields being read or written, and their garbage. */
+const HOST_BYTES_PER_CELL = 130;
+/** Transfer buffers, file chunks, and garbage that has not been collected yet. */
+const HOST_SLACK = 72 * MiB;
+
+export interface Workload {
+  readonly cells: number;
+  readonly observations: number;
+  /** What the prior product holds on the device. */
+  readonly productBytes: number;
+}
+
+export interface MemoryPlan {
+  /** Rows in each block of a row store. */
+  readonly blockRows: number;
+  /** Operator rows handled at once. */
+  readonly batchRows: number;
+  /** The most rows that each of two batches may ever have. */
+  readonly streamingRows: number;
+  /** How much all row stores together may keep on the device, and then in host memory. The rest goes to disk. */
+  readonly deviceStoreBytes: number;
+  readonly hostStoreBytes: number;
+  /** Where this workload's stored rows end up, in bytes. */
+  readonly placement: { readonly device: number; readonly host: number; readonly disk: number };
+  /** The expected peak of resident memory. */
+  readonly residentBytes: number;
+}
+
+function wholeRows(rows: number, most: number): number {
+  const fitting = Math.max(1, Math.min(most, Math.floor(rows)));
+  return fitting > 8 ? fitting - (fitting % 8) : fitting;
+}
+
+function refuse(what: string, needed: number, allowed: number, remedy: string): never {
+  throw new InputError(
+    `This job needs at least ${formatBytes(needed)} of ${what}, but ${formatBytes(allowed)} is allowed. ` +
+      `${remedy}, or use larger cells or fewer observations.`,
+  );
+}
+
+/** Divides the memory among batches and stored rows, or refuses a workload that cannot fit. */
+export function planMemory(workload: Workload, limits: DeviceLimits, host: HostResources): MemoryPlan {
+  const { cells, observations } = workload;
+  const rowBytes = 4 * cells;
+  const factorBytes = 4 * observations * (observations + 1024);
+  const fixedHost = host.baseBytes + HOST_SLACK + HOST_BYTES_PER_CELL * cells + factorBytes;
+  const fixedDevice = workload.productBytes + VECTOR_ROWS * rowBytes;
+  const shared = limits.sharesHostMemory;
+
+  // One staging row and one row in each of the two batches is the least that works.
+  const leastDevice = fixedDevice + 3 * rowBytes;
+  const leastResident = fixedHost + (shared ? leastDevice : 0);
+  if (leastResident > host.memoryBytes) refuse('memory', leastResident, host.memoryBytes, 'Raise --memory');
+  if (leastDevice > limits.memoryBytes) refuse('device memory', leastDevice, limits.memoryBytes, 'Use --device cpu');
+
+  const hostFree = host.memoryBytes - fixedHost;
+  const deviceFree = Math.min(limits.memoryBytes, shared ? hostFree : Infinity) - fixedDevice;
+  const freeRows = deviceFree / rowBytes;
+  const blockRows = wholeRows(0.15 * freeRows, Math.min(FULL_SPEED_ROWS, limits.maxBlockRows));
+  // Each batch reads every stored row once, so when rows stream, large batches save more than a large cache.
+  const streamingRows = wholeRows(0.36 * freeRows, limits.maxBlockRows);
+  const workingBytes = (blockRows + 2 * streamingRows) * rowBytes;
+  const deviceStoreBytes = Math.max(0, deviceFree - workingBytes);
+  const hostStoreBytes = hostFree === Infinity ? Infinity : hostFree - (shared ? fixedDevice + deviceFree : 0);
+
+  const blockBytes = blockRows * rowBytes;
+  const storeBytes = Math.ceil(observations / blockRows) * blockBytes;
+  const device = Math.min(storeBytes, Math.floor(deviceStoreBytes / blockBytes) * blockBytes);
+  const onHost = Math.min(storeBytes - device, Math.floor(hostStoreBytes / blockBytes) * blockBytes);
+  const disk = storeBytes - device - onHost;
+  if (disk > 0 && !host.openSpill) {
+    refuse(
+      'memory',
+      host.memoryBytes + disk,
+      host.memoryBytes,
+      'Run it with the lapilli command, which can use the disk',
+    );
+  }
+
+  const streams = device < storeBytes;
+  const batchRows = streams ? streamingRows : Math.min(streamingRows, FULL_SPEED_ROWS);
+  const deviceBytes = fixedDevice + device + (streams ? workingBytes : 2 * batchRows * rowBytes);
+  return {
+    blockRows,
+    batchRows,
+    streamingRows,
+    deviceStoreBytes,
+    hostStoreBytes,
+    placement: { device, host: onHost, disk },
+    residentBytes: fixedHost + onHost + (shared ? deviceBytes : 0),
+  };
+}
+
+/** Rows in one transfer between the host and the device or the disk. */
+export function transferRows(width: number): number {
+  return Math.max(1, Math.floor((8 * MiB) / (4 * width)));
+}
+
+/** Splits `total` items into consecutive [first, count] pieces of at most `size`. */
+export function* pieces(total: number, size: number): Generator<[number, number]> {
+  for (let first = 0; first < total; first += size) yield [first, Math.min(size, total - first)];
+}

@@ -1,0 +1,134 @@
+import { flatPoints, type Points, pointAt, type Vector3 } from '../mesh/points.ts';
+import { checkInteger, finiteArray } from '../support/checks.ts';
+import { InputError } from '../support/errors.ts';
+
+export const TRENDS = ['none', 'offset', 'plane'] as const;
+export type Trend = (typeof TRENDS)[number];
+
+/** Gives one row of an operator: a weight for each cell. */
+export type RowFunction = (row: number) => ArrayLike<number> | Promise<ArrayLike<number>>;
+
+/** Rows of one kind. All but `rows` are plain data, and can be stored. */
+export type Part =
+  | { readonly kind: 'gravity'; readonly items: readonly Vector3[]; readonly base?: Vector3; readonly trend: Trend }
+  | { readonly kind: 'points'; readonly items: readonly Vector3[] }
+  | { readonly kind: 'cells'; readonly items: readonly number[] }
+  /** u, v, and 0 for the real part or 1 for the imaginary one. */
+  | { readonly kind: 'fourier'; readonly items: readonly Vector3[]; readonly layer?: number }
+  | { readonly kind: 'rows'; readonly items: readonly number[]; readonly row: RowFunction };
+
+/** Linear functionals of the unknown field, one for each observation. Its rows are made on demand. */
+export class Operator {
+  /** The number of rows. */
+  readonly count: number;
+  /**
+   * Whether it means the same on any mesh over the same ground.
+   * @internal
+   */
+  readonly meshFree: boolean;
+  /** @internal */
+  readonly parts: readonly Part[];
+
+  /** @internal */
+  constructor(parts: readonly Part[]) {
+    this.parts = mergeAlike(parts.filter((part) => part.items.length > 0));
+    this.count = this.parts.reduce((count, part) => count + part.items.length, 0);
+    this.meshFree = this.parts.every((part) => part.kind === 'gravity');
+  }
+
+  /** Some of its rows, in the order given. */
+  select(rows: ArrayLike<number>): Operator {
+    const singles = this.parts.flatMap((part) => part.items.map((item) => ({ ...part, items: [item] }) as Part));
+    return new Operator(
+      Array.from(rows, (row) => {
+        if (!singles[row]) throw new InputError(`The operator has ${this.count} rows, so it has no row ${row}.`);
+        return singles[row];
+      }),
+    );
+  }
+}
+
+function alike(a: Part, b: Part): boolean {
+  if (a.kind === 'rows' || b.kind === 'rows') return a.kind === 'rows' && b.kind === 'rows' && a.row === b.row;
+  return JSON.stringify({ ...a, items: 0 }) === JSON.stringify({ ...b, items: 0 });
+}
+
+/** Joins neighbours, so that many single observations are later handled in full batches. */
+function mergeAlike(parts: readonly Part[]): Part[] {
+  const groups: Part[][] = [];
+  for (const part of parts) {
+    const last = groups.at(-1);
+    if (last && alike(last[0], part)) last.push(part);
+    else groups.push([part]);
+  }
+  return groups.map((group) => ({ ...group[0], items: group.flatMap((part) => part.items as unknown[]) }) as Part);
+}
+
+export function checkOperator(operator: Operator): Operator {
+  if (operator instanceof Operator) return operator;
+  throw new InputError('An operator is needed here, such as gravity(stations), pointValues(points) or matrix(rows).');
+}
+
+function positions(name: string, points: Points): Vector3[] {
+  const flat = flatPoints(name, points);
+  return Array.from({ length: flat.length / 3 }, (_, i) => pointAt(flat, i));
+}
+
+export interface GravityOptions {
+  /** Readings are differences from the gravity at this position. */
+  readonly base?: ArrayLike<number>;
+  /** An unknown regional field in the readings, with a flat prior. All stages of a posterior share it. */
+  readonly trend?: Trend;
+}
+
+/** Vertical gravity in mGal, positive down, of a density in kg/m³ on a tensor mesh. */
+export function gravity(stations: Points, { base, trend = 'none' }: GravityOptions = {}): Operator {
+  if (!TRENDS.includes(trend)) throw new InputError(`"${trend}" is not a trend. Use one of ${TRENDS.join(', ')}.`);
+  const reference = base && pointAt(finiteArray('base', base, 3), 0);
+  return new Operator([{ kind: 'gravity', items: positions('stations', stations), base: reference, trend }]);
+}
+
+/** The field's value in the cell that holds each point, such as a density from a borehole. */
+export function pointValues(points: Points): Operator {
+  return new Operator([{ kind: 'points', items: positions('points', points) }]);
+}
+
+/** The field's value in the given cells. */
+export function cellValues(cells: ArrayLike<number>): Operator {
+  return new Operator([{ kind: 'cells', items: Array.from(cells, (cell) => checkInteger('A cell number', cell, 0)) }]);
+}
+
+/**
+ * Coefficients Σ Z[k, l] e^(−2πi (u k / nx + v l / ny)) of one layer of a tensor mesh, with k and l from 0.
+ * Each frequency [u, v] gives two rows: the real part, then the imaginary part.
+ */
+export function fourier(
+  frequencies: readonly ArrayLike<number>[],
+  { layer }: { readonly layer?: number } = {},
+): Operator {
+  if (layer !== undefined) checkInteger('layer', layer, 0);
+  const items = frequencies.flatMap((frequency, i): Vector3[] => {
+    const [u, v] = finiteArray(`frequencies[${i}]`, frequency, 2);
+    if (!Number.isSafeInteger(u) || !Number.isSafeInteger(v)) {
+      throw new InputError(`frequencies[${i}] must be two whole numbers, but it is [${u}, ${v}].`);
+    }
+    return [0, 1].map((part) => [u, v, part]);
+  });
+  return new Operator([{ kind: 'fourier', items, layer }]);
+}
+
+/** An operator whose rows come from a function, so that it is never held whole. A row may be asked for again. */
+export function rowFunction(count: number, row: RowFunction): Operator {
+  const items = Array.from({ length: checkInteger('The number of rows', count, 0) }, (_, i) => i);
+  return new Operator([{ kind: 'rows', items, row }]);
+}
+
+/** An operator from its rows, each with a weight for every cell. */
+export function matrix(rows: readonly ArrayLike<number>[]): Operator {
+  return rowFunction(rows.length, (row) => rows[row]);
+}
+
+/** The rows of several operators, one after another. */
+export function stack(operators: readonly Operator[]): Operator {
+  return new Operator(operators.flatMap((operator) => checkOperator(operator).parts));
+}

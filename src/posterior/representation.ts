@@ -1,0 +1,140 @@
+import { type Backend, type Block, type Resource, type Rows, rowsOf } from '../device/backend.ts';
+import type { Device } from '../device/device.ts';
+import { placeMatrix, uploadRow } from '../device/host-rows.ts';
+import { type MemoryPlan, planMemory } from '../device/planner/memory.ts';
+import { RowStore } from '../device/row-store.ts';
+import { assembled } from '../device/scope.ts';
+import type { Domain } from '../mesh/domain.ts';
+import { Operator, type RowFunction } from '../operators/operator.ts';
+import { RowSource } from '../operators/row-source.ts';
+import type { Prior } from '../prior/kernel.ts';
+import {
+  type CovarianceMethod,
+  createProduct,
+  type PriorProduct,
+  type ProductPlan,
+  planProduct,
+} from '../prior/product.ts';
+import { Queue } from '../support/task.ts';
+import { Ledger } from './ledger.ts';
+import { Moments } from './moments.ts';
+
+/**
+ * The paper's implicit posterior, for the field scaled to mean 0 and variance 1. With L Lᵀ the covariance of all
+ * data and W = L⁻¹ G K, the posterior covariance is K − WᵀW and the mean is Wᵀz. Only W is stored.
+ */
+export class Representation implements Resource {
+  readonly device: Device;
+  readonly backend: Backend;
+  readonly domain: Domain;
+  readonly prior: Prior;
+  readonly productPlan: ProductPlan;
+  readonly source: RowSource;
+  /** W */
+  readonly whitened: RowStore;
+  /** The rows of users' own operators, which cannot be made again from a description. */
+  readonly kept: RowStore;
+  readonly ledger = new Ledger();
+  moments: Moments;
+  /** Every row observed so far, and how many each stage had. */
+  history = new Operator([]);
+  stages: readonly number[] = [];
+  private readonly ones: Block;
+  private readonly queue = new Queue();
+  private product: PriorProduct | undefined;
+  private disposed = false;
+
+  private constructor(
+    device: Device,
+    domain: Domain,
+    prior: Prior,
+    productPlan: ProductPlan,
+    moments: Moments,
+    ones: Block,
+  ) {
+    this.device = device;
+    this.backend = device.backend;
+    this.domain = domain;
+    this.prior = prior;
+    this.productPlan = productPlan;
+    this.moments = moments;
+    this.ones = ones;
+    this.source = new RowSource(device.backend, domain);
+    const plan = planFor(device, domain, productPlan, 0);
+    this.whitened = new RowStore(device, domain.count, plan);
+    this.kept = new RowStore(device, domain.count, plan);
+  }
+
+  static create(device: Device, domain: Domain, prior: Prior, method?: CovarianceMethod): Promise<Representation> {
+    return assembled(async (own) => {
+      const productPlan = planProduct(device, domain, prior.kernel, method);
+      planFor(device, domain, productPlan, 0);
+      const moments = own(await Moments.create(device.backend, domain.count));
+      const ones = own(await uploadRow(device.backend, new Float32Array(domain.count).fill(1)));
+      return new Representation(device, domain, prior, productPlan, moments, ones);
+    });
+  }
+
+  /** Runs `job` after those asked for earlier, so that no call sees half a stage. */
+  exclusive<T>(job: () => Promise<T>): Promise<T> {
+    return this.queue.run(() => {
+      if (this.disposed) throw new Error('This posterior has been disposed.');
+      return job();
+    });
+  }
+
+  /** Plans the memory for `more` observations, beside `otherBytes` on the device, or refuses. */
+  plan(more = 0, otherBytes = 0): MemoryPlan {
+    const product = { ...this.productPlan, bytes: this.productPlan.bytes + otherBytes };
+    const plan = planFor(this.device, this.domain, product, this.ledger.count + more);
+    this.whitened.plan = this.kept.plan = plan;
+    return plan;
+  }
+
+  allocate(rows: number): Promise<Block> {
+    return this.backend.allocate(Math.max(1, rows), this.domain.count);
+  }
+
+  /** Each row's response to the prior mean. */
+  async priorResponse(rows: Rows): Promise<Float64Array> {
+    return (await this.backend.dot(rows, rowsOf(this.ones))).map((sum) => sum * this.prior.mean);
+  }
+
+  /** out = rows · (K − WᵀW), leaving the trend aside. Returns rows · Wᵀ. W is read once. */
+  async multiply(out: Rows, rows: Rows, signal?: AbortSignal): Promise<Float64Array> {
+    // Sampling and reading a stored result never need the product, so it is made on first use.
+    this.product ??= await createProduct(this.backend, this.domain, this.prior.kernel, this.productPlan);
+    await this.product.multiply(out, rows, signal);
+    const overlaps = new Float64Array(rows.count * this.whitened.count);
+    await this.whitened.scan(async (stored, first) => {
+      signal?.throwIfAborted();
+      const overlap = await this.backend.dot(rows, stored);
+      placeMatrix(overlaps, this.whitened.count, [0, first], overlap, stored.count);
+      await this.backend.combine(
+        out,
+        overlap.map((value) => -value),
+        stored,
+        'add',
+      );
+    });
+    return overlaps;
+  }
+
+  /** The i-th kept row, as the user gave it but for rounding. */
+  readonly keptRow: RowFunction = async (index: number): Promise<Float64Array> => {
+    const values = new Float32Array(this.domain.count);
+    await this.kept.read(index, values);
+    const scale = this.keptScales[index];
+    return Float64Array.from(values).map((value) => value * scale);
+  };
+  readonly keptScales: number[] = [];
+
+  dispose(): void {
+    this.disposed = true;
+    for (const part of [this.product, this.source, this.whitened, this.kept, this.moments, this.ones]) part?.dispose();
+  }
+}
+
+function planFor(device: Device, domain: Domain, product: ProductPlan, observations: number): MemoryPlan {
+  return planMemory({ cells: domain.count, observations, productBytes: product.bytes }, device.limits, device.host);
+}

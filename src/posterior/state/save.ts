@@ -1,0 +1,86 @@
+import { transferRows } from '../../device/planner/memory.ts';
+import type { RowStore } from '../../device/row-store.ts';
+import { bytesOf } from '../../support/bytes.ts';
+import { checkpoint, type TaskOptions } from '../../support/task.ts';
+import type { Representation } from '../representation.ts';
+import { describeDomain, domainToBytes } from './domain-bytes.ts';
+import { BINARY_NAME, checksum, type Segment, type SegmentKind, type Segments, writeManifest } from './manifest.ts';
+import type { StateStorage } from './storage.ts';
+
+export interface SaveOptions extends TaskOptions {
+  /** Any JSON value to keep with the posterior. `describeSaved` gives it back. */
+  readonly notes?: unknown;
+}
+
+/** Saves the posterior. Segments in `known` that the storage still has are not written again. */
+export async function saveState(
+  state: Representation,
+  storage: StateStorage,
+  known: Segments | undefined,
+  options: SaveOptions,
+): Promise<Segments> {
+  const present = new Set(await storage.list());
+  const width = state.domain.count;
+
+  const saveRows = async (
+    kind: SegmentKind,
+    total: number,
+    step: number,
+    bytesFor: (first: number, count: number) => Promise<Uint8Array>,
+  ): Promise<Segment[]> => {
+    const earlier = known?.[kind] ?? [];
+    const segments = earlier.every(({ file }) => present.has(file)) ? [...earlier] : [];
+    for (let first = segments.reduce((rows, { count }) => rows + count, 0); first < total; first += step) {
+      if (kind === 'whitened') checkpoint(options, 'saving', first, total);
+      const count = Math.min(step, total - first);
+      const bytes = await bytesFor(first, count);
+      const crc32 = checksum(storage, bytes);
+      const file = `${kind}-${first}-${crc32.toString(16).padStart(8, '0')}.bin`;
+      await storage.write(file, bytes);
+      segments.push({ file, first, count, bytes: bytes.length, crc32 });
+    }
+    return segments;
+  };
+
+  const saveStore = (kind: SegmentKind, store: RowStore): Promise<Segment[]> => {
+    const step = Math.min(store.count, transferRows(width));
+    const buffer = new Float32Array(step * width);
+    return saveRows(kind, store.count, step, async (first, count) => {
+      const values = buffer.subarray(0, count * width);
+      await store.read(first, values);
+      return bytesOf(values);
+    });
+  };
+
+  const { entries, provisionalTrend } = state.ledger;
+  const factorBytes = async (first: number, count: number): Promise<Uint8Array> => {
+    const packed = new Float64Array(count * first + (count * (count + 1)) / 2);
+    entries.slice(first, first + count).reduce((offset, { factor }) => {
+      packed.set(factor, offset);
+      return offset + factor.length;
+    }, 0);
+    return bytesOf(packed);
+  };
+
+  const segments: Segments = {
+    domain: await saveRows('domain', 1, 1, async () => domainToBytes(state.domain)),
+    factor: await saveRows('factor', entries.length, transferRows(2 * entries.length), factorBytes),
+    whitened: await saveStore('whitened', state.whitened),
+    kept: await saveStore('kept', state.kept),
+  };
+  checkpoint(options, 'saving', entries.length, entries.length);
+  await writeManifest(storage, {
+    prior: state.prior,
+    domain: describeDomain(state.domain),
+    stages: state.stages,
+    operators: state.history.parts.map((part) => (part.kind === 'rows' ? { kind: 'rows', items: part.items } : part)),
+    observations: entries.map(({ factor: _, ...reading }) => reading),
+    keptScales: state.keptScales,
+    provisionalTrend,
+    segments,
+    notes: options.notes,
+  });
+  const used = new Set(Object.values(segments).flatMap((list) => list.map(({ file }) => file)));
+  for (const file of present) if (BINARY_NAME.test(file) && !used.has(file)) await storage.remove(file);
+  return segments;
+}

@@ -1,0 +1,112 @@
+/**
+ * A regional field β₀ + β₁ east + β₂ north in the readings, with a flat prior on β. Positions are measured from
+ * the domain's centre, in units of its half-width, so that the three terms are of like size.
+ */
+import { symmetricEigen } from '../linalg/eigen.ts';
+import type { Domain } from '../mesh/domain.ts';
+import type { Vector3 } from '../mesh/points.ts';
+import type { Operator } from '../operators/operator.ts';
+
+export const TREND_TERMS = 3;
+export const NO_TREND: Vector3 = [0, 0, 0];
+
+/** A direction of β that the stations fix less well than this, next to the best one, counts as undetermined. */
+const RANK_TOLERANCE = 1e-10;
+
+export function trendFrame(domain: Domain): { centre: readonly [number, number]; halfWidth: number } {
+  const { min, max } = domain.bounds();
+  return {
+    centre: [(min[0] + max[0]) / 2, (min[1] + max[1]) / 2],
+    halfWidth: Math.max(max[0] - min[0], max[1] - min[1]) / 2,
+  };
+}
+
+/** The weight of each term in each of the operator's rows. */
+export function trendRows(operator: Operator, domain: Domain): Vector3[] {
+  return operator.parts.flatMap((part) => {
+    if (part.kind !== 'gravity' || part.trend === 'none') return part.items.map(() => NO_TREND);
+    const { centre, halfWidth } = trendFrame(domain);
+    const slope = part.trend === 'plane' ? 1 / halfWidth : 0;
+    return part.items.map(([x, y]): Vector3 => [1, (x - centre[0]) * slope, (y - centre[1]) * slope]);
+  });
+}
+
+export function inner(a: ArrayLike<number>, b: ArrayLike<number>): number {
+  let sum = 0;
+  for (let i = 0; i < a.length; i++) sum += a[i] * b[i];
+  return sum;
+}
+
+/** Σ weights[i] · vectors[i] */
+export function trendSum(vectors: readonly ArrayLike<number>[], weights: ArrayLike<number>): Vector3 {
+  const sum: [number, number, number] = [0, 0, 0];
+  vectors.forEach((vector, i) => {
+    for (let term = 0; term < TREND_TERMS; term++) sum[term] += weights[i] * vector[term];
+  });
+  return sum;
+}
+
+interface Direction {
+  readonly vector: Float64Array;
+  readonly weight: number;
+}
+
+/** The eigenvectors and eigenvalues of Σ row rowᵀ. */
+function principalDirections(rows: readonly ArrayLike<number>[], size: number): Direction[] {
+  const gram = new Float64Array(size * size);
+  for (const row of rows) for (let k = 0; k < gram.length; k++) gram[k] += row[Math.floor(k / size)] * row[k % size];
+  const { values, vectors } = symmetricEigen(gram, size);
+  return Array.from(values, (weight, k) => ({ weight, vector: vectors.subarray(k * size, (k + 1) * size) }));
+}
+
+/** Splits the space of β into what these rows determine, scaled so that F · basis is orthonormal, and the rest. */
+function splitSpace(rows: readonly Vector3[]): { basis: Float64Array[]; undetermined: Float64Array[] } {
+  const directions = principalDirections(rows, TREND_TERMS);
+  const least = RANK_TOLERANCE * directions[TREND_TERMS - 1].weight;
+  return {
+    basis: directions.filter((d) => d.weight > least).map((d) => d.vector.map((x) => x / Math.sqrt(d.weight))),
+    undetermined: directions.filter((d) => d.weight <= least).map((d) => d.vector),
+  };
+}
+
+/** Orthonormal columns that span the trends that the operator's readings may hold. */
+export function trendColumns(operator: Operator, domain: Domain): Float64Array[] {
+  const rows = trendRows(operator, domain);
+  return splitSpace(rows).basis.map((direction) => Float64Array.from(rows, (row) => inner(row, direction)));
+}
+
+/** The posterior of β, from the trend's rows F and their whitened form H = L⁻¹F. */
+export class TrendPosterior {
+  /** Vectors whose outer products add up to the covariance of β. One for each determined direction. */
+  readonly roots: readonly Vector3[];
+  /** log det HᵀH − log det FᵀF */
+  readonly logDeterminant: number;
+  private readonly undetermined: readonly Float64Array[];
+
+  constructor(rows: readonly Vector3[], whitenedRows: readonly Vector3[]) {
+    const { basis, undetermined } = splitSpace(rows);
+    const reduced = basis.length > 0 ? whitenedRows.map((row) => basis.map((direction) => inner(row, direction))) : [];
+    const directions = basis.length > 0 ? principalDirections(reduced, basis.length) : [];
+    this.roots = directions.map(({ vector, weight }) =>
+      trendSum(
+        basis,
+        vector.map((x) => x / Math.sqrt(weight)),
+      ),
+    );
+    this.logDeterminant = directions.reduce((sum, { weight }) => sum + Math.log(weight), 0);
+    this.undetermined = undetermined;
+  }
+
+  /** Cov(β) · vector */
+  solve(vector: Vector3): Vector3 {
+    return trendSum(
+      this.roots,
+      this.roots.map((root) => inner(root, vector)),
+    );
+  }
+
+  /** Whether the data say anything about the trend in a reading with this row. */
+  determines(row: Vector3): boolean {
+    return this.undetermined.every((direction) => Math.abs(inner(direction, row)) < 1e-4);
+  }
+}
