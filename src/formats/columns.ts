@@ -1,0 +1,151 @@
+import { InputError } from '../support/errors.ts';
+import { type ColumnRole, type Heading, parseHeading, ROLES } from './headers.ts';
+import { fileError, listed, quoted, setting } from './messages.ts';
+import { isMissing } from './numbers.ts';
+import type { Table, TableOptions } from './read-table.ts';
+import { isNumeric, numbersIn, SAMPLE_ROWS } from './table.ts';
+
+/** Places from 0. */
+export type ColumnPlaces = { [Role in ColumnRole]?: number };
+
+export interface ColumnGuess {
+  /** Holds either x and y or lon and lat. */
+  readonly places: ColumnPlaces;
+  /** Roles that several columns could have. */
+  readonly rivals: { [Role in ColumnRole]?: number[] };
+  readonly headings: readonly Heading[];
+}
+
+const MEANINGS: Record<ColumnRole, string> = {
+  x: 'x (easting)',
+  y: 'y (northing)',
+  z: 'z (elevation)',
+  gz: 'gz (the gravity reading)',
+  sd: 'sd (the standard deviation)',
+  cost: 'the cost',
+  name: 'the name',
+  lon: 'the longitude',
+  lat: 'the latitude',
+};
+
+export function columnLabel(table: Table, place: number): string {
+  return table.header?.[place] ? `column ${quoted(table.header[place])}` : `column ${place + 1}`;
+}
+
+/** The columns that the user named, and for the other roles those that the header or their order makes plain. */
+export function guessColumns(table: Table, options: TableOptions): ColumnGuess {
+  const headings = Array.from({ length: table.width }, (_, i) => parseHeading(table.header?.[i] ?? ''));
+  const given = givenColumns(table, options);
+  const taken = new Set(Object.values(given));
+  const places: ColumnPlaces = table.header ? {} : columnsByOrder(table, given);
+  const rivals: ColumnGuess['rivals'] = {};
+  for (const role of ROLES) {
+    const named = headings.flatMap((heading, i) => (heading.role === role && !taken.has(i) ? [i] : []));
+    const rank = named.reduce((lowest, i) => Math.min(lowest, headings[i].rank), Infinity);
+    const best = named.filter((i) => headings[i].rank === rank);
+    if (given[role] !== undefined) places[role] = given[role];
+    else if (best.length === 1 || (role === 'name' && best.length > 0)) places[role] = best[0];
+    else if (best.length > 1) rivals[role] = best;
+  }
+
+  const has = (role: ColumnRole): number => Number(role in places || role in rivals);
+  let geographic = has('lon') + has('lat') > has('x') + has('y');
+  if (options.coordinates === 'degrees' && has('lon') + has('lat') === 2) geographic = true;
+  if ('x' in given || 'y' in given) geographic = false;
+  if ('lon' in given || 'lat' in given) geographic = true;
+  for (const role of geographic ? (['x', 'y'] as const) : (['lon', 'lat'] as const)) {
+    if (role in given) throw new InputError('The columns name both x or y and lon or lat. Keep one pair.');
+    delete places[role];
+    delete rivals[role];
+  }
+  return { places, rivals, headings };
+}
+
+function givenColumns(table: Table, { columns = {} }: TableOptions): ColumnPlaces {
+  const given: ColumnPlaces = {};
+  for (const [key, column] of Object.entries(columns)) {
+    const role = ROLES.find((known) => known === key);
+    if (!role) throw new InputError(`${quoted(key)} is not the role of a column. Use ${ROLES.join(', ')}.`);
+    if (column === undefined) continue;
+    const place = findColumn(table, role, column);
+    const other = ROLES.find((known) => given[known] === place);
+    if (other) {
+      const cause = `${columnLabel(table, place)} is given as both ${other} and ${role}`;
+      throw fileError(table.fileName, table.headerLine, `${cause}. Give each its own column.`);
+    }
+    given[role] = place;
+  }
+  return given;
+}
+
+function findColumn(table: Table, role: ColumnRole, column: string | number): number {
+  const forms = [
+    (text: string): string => text,
+    (text: string): string => text.normalize('NFKC').toLowerCase().replace(/\s+/g, ''),
+    (text: string): string => text.toLowerCase().split(/[([]/)[0].trim(),
+  ];
+  for (const form of typeof column === 'string' ? forms : []) {
+    const wanted = form(`${column}`);
+    const matches = (table.header ?? []).flatMap((name, i) => (name !== '' && form(name) === wanted ? [i] : []));
+    if (matches.length === 1 && (form !== forms[2] || !/[([]/.test(`${column}`))) return matches[0];
+    if (matches.length > 1) throw ambiguousColumn(table, role, matches);
+  }
+  const place = Number(column) - 1;
+  if (Number.isInteger(place) && place >= 0 && place < table.width) return place;
+  const cause = `there is no column ${quoted(column)} for ${role}`;
+  throw fileError(table.fileName, table.headerLine, `${cause}. ${inventory(table)} Give a name, or a number from 1.`);
+}
+
+/** With no header, three to five columns of numbers are x, y, z, gz and sd, unless the first counts the rows. */
+function columnsByOrder(table: Table, given: ColumnPlaces): ColumnPlaces {
+  const sample = table.rows.slice(0, SAMPLE_ROWS).filter((row) => !row.comment && numbersIn(row) >= 2);
+  const places: ColumnPlaces = {};
+  const numeric: number[] = [];
+  for (let i = 0; i < table.width; i++) {
+    const cells = sample.map((row) => row.cells[i] ?? '').filter((cell) => !isMissing(`${cell}`));
+    if (2 * cells.filter(isNumeric).length > cells.length) numeric.push(i);
+    else if (cells.length > 0 && !Object.values(given).includes(i)) places.name ??= i;
+  }
+  const free = numeric.filter((i) => i !== given.name && i !== given.cost);
+  const geographic = 'lon' in given || 'lat' in given;
+  const order: ColumnRole[] = [geographic ? 'lon' : 'x', geographic ? 'lat' : 'y', 'z', 'gz', 'sd'];
+  if (order.some((role, i) => role in given && given[role] !== free[i])) return places;
+  if (table.format !== 'ubc' && !(order[0] in given)) {
+    const first = sample.map((row) => Number(row.cells[free[0]]));
+    const countsRows =
+      first.length > 1 && first.every((n, i) => Number.isInteger(n) && (i === 0 || n === first[i - 1] + 1));
+    if (free.length > 3 && countsRows) return places;
+  }
+  if (free.length > order.length || free.length < 3) return places;
+  for (const [i, place] of free.entries()) places[order[i]] = place;
+  return places;
+}
+
+function inventory({ header, width }: Table): string {
+  if (header) return `The columns are ${listed(header.filter(Boolean).map(quoted), 20)}.`;
+  return `The file has ${width} column${width === 1 ? '' : 's'} and no header.`;
+}
+
+function example(table: Table, role: ColumnRole, place: number): string {
+  const name = table.header?.[place] ?? '';
+  const plain = /^[A-Za-z][\w.-]*$/.test(name) && table.header?.filter((other) => other === name).length === 1;
+  return `--columns ${role}=${plain ? name : place + 1} (data.columns in a project file)`;
+}
+
+export function ambiguousColumn(table: Table, role: ColumnRole, places: readonly number[]): InputError {
+  const choices = listed(places.map((place) => `${quoted(table.header?.[place] ?? '')} (${place + 1})`));
+  const remedy = `Choose one by name or number, as in ${example(table, role, places[places.length - 1])}`;
+  return fileError(table.fileName, table.headerLine, `${MEANINGS[role]} could be any of ${choices}. ${remedy}.`);
+}
+
+export function missingColumn(table: Table, role: ColumnRole, { places }: ColumnGuess): InputError {
+  const used = Object.values(places);
+  const spare = Array.from({ length: table.width }, (_, i) => i).findLast((i) => !used.includes(i));
+  let remedy = spare === undefined ? 'Add it' : `Name it by header or number, as in ${example(table, role, spare)}`;
+  if (!table.header && places.z === undefined) {
+    remedy = 'Add a header, or number the columns, as in --columns x=2,y=3,z=4,gz=5 (data.columns in a project file)';
+  }
+  if (table.width < 3) remedy = `If the columns were split wrongly, give ${setting('delimiter', 'semicolon')}`;
+  const cause = `no column is plainly ${MEANINGS[role]}`;
+  return fileError(table.fileName, table.headerLine, `${cause}. ${inventory(table)} ${remedy}.`);
+}

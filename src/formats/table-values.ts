@@ -1,0 +1,155 @@
+import type { InputError } from '../support/errors.ts';
+import { warn } from '../support/task.ts';
+import { type ColumnUnits, columnUnits, type UnitOptions } from './column-units.ts';
+import { ambiguousColumn, type ColumnGuess, columnLabel, missingColumn } from './columns.ts';
+import { cellNumber, decimalMark } from './decimal-mark.ts';
+import type { ColumnRole } from './headers.ts';
+import { counted, fileError, listed, quoted, setting } from './messages.ts';
+import { type DecimalMark, isMissing, parseAngle } from './numbers.ts';
+import type { Table } from './read-table.ts';
+import { isNumeric, numbersIn, type Row, widthOf } from './table.ts';
+
+/** The rows of a table that hold data, and their numbers in metres, degrees and mGal. */
+export class TableValues {
+  readonly rows: readonly Row[];
+  readonly units: ColumnUnits;
+  /** The roles of the three coordinates. */
+  readonly axes: readonly ColumnRole[];
+  private readonly table: Table;
+  private readonly guess: ColumnGuess;
+  private readonly decimal: DecimalMark;
+
+  /** Every role left in `guess` is in use. `required` are those that must be there besides the coordinates. */
+  constructor(table: Table, guess: ColumnGuess, required: readonly ColumnRole[], options: UnitOptions) {
+    this.table = table;
+    this.guess = guess;
+    const { places, rivals } = guess;
+    if (table.rows.length === 0 || table.width === 0) throw this.empty();
+    checkHeaderWidth(table);
+    this.axes = ['lon', 'lat'].some((role) => role in places || role in rivals) ? ['lon', 'lat', 'z'] : ['x', 'y', 'z'];
+    for (const role of [...this.axes, ...required, 'sd', 'cost'] as const) {
+      const choices = rivals[role];
+      if (choices) throw ambiguousColumn(table, role, choices);
+      if (!(role in places) && role !== 'sd' && role !== 'cost') throw missingColumn(table, role, guess);
+    }
+    this.units = columnUnits(table, guess, options);
+    const numeric = Object.entries(places).flatMap(([role, place]) => (role === 'name' ? [] : [place]));
+    this.rows = dataRows(table, numeric, options);
+    if (this.rows.length === 0) throw this.empty();
+    this.decimal = decimalMark(table, this.rows, numeric, options.decimal);
+  }
+
+  /** NaN if the cell is empty or says that there is no value. `raw` leaves the value in the file's unit. */
+  value(row: Row, role: ColumnRole, raw = false): number {
+    const cell = row.cells[this.guess.places[role] as number] ?? '';
+    const unit = this.units[role];
+    const value = cellNumber(cell, this.decimal);
+    if (!Number.isNaN(value)) return raw ? value : value * (unit?.factor ?? 1);
+    const text = String(cell);
+    if (isMissing(text)) return Number.NaN;
+    if (unit?.measures === 'angle') {
+      const angle = parseAngle(text, role === this.axes[0] ? 'EW' : 'NS');
+      if (!Number.isNaN(angle)) return /[NSEW]/.test(text) ? angle : angle * Math.sign(unit.factor);
+    }
+    let remedy = 'Correct it';
+    if (text.startsWith('=')) remedy = 'Open the file in a spreadsheet and save it, so that formulas get their values';
+    else if (/[°º]|\d ?[NSEW]$/.test(text) && !unit) remedy = `For angles, give ${setting('coordinates', 'degrees')}`;
+    else if (!Number.isNaN(cellNumber(text, this.decimal === '.' ? ',' : '.'))) {
+      remedy = `The decimal mark is taken to be "${this.decimal}". Correct the cell, or --decimal (data.decimal in a project file)`;
+    }
+    throw this.error(row, role, `is ${quoted(text)}, which is not a number. ${remedy}`);
+  }
+
+  /** x, y and z, all of which must be there. */
+  position(row: Row): number[] {
+    return this.axes.map((role) => {
+      const value = this.value(row, role);
+      if (Math.abs(value) < 1e9) return value;
+      throw this.error(
+        row,
+        role,
+        `${Number.isNaN(value) ? 'has no value' : `is ${value}`}. Give a coordinate, or remove the row`,
+      );
+    });
+  }
+
+  /** Checks that positions in degrees are on the globe. */
+  checkDegrees(row: Row, [longitude, latitude]: readonly number[]): void {
+    if (Math.abs(longitude) <= 360 && Math.abs(latitude) <= 90) return;
+    const [axis, value] = Math.abs(latitude) > 90 ? [1, latitude] : [0, longitude];
+    const remedy =
+      'Check that it is in degrees, and the order of the columns (--columns, or data.columns in a project file)';
+    throw this.error(row, this.axes[axis], `is ${value}, which is not a ${axis ? 'latitude' : 'longitude'}. ${remedy}`);
+  }
+
+  error(row: Row, role: ColumnRole, problem: string): InputError {
+    const label = columnLabel(this.table, this.guess.places[role] as number);
+    const meaning = label === `column "${role}"` ? '' : ` (${role})`;
+    return fileError(this.table.fileName, row.line, `${label}${meaning} ${problem}.`);
+  }
+
+  private empty(): InputError {
+    const remedy = `Check that it is the right file, or give the delimiter, as in ${setting('delimiter', 'semicolon')}`;
+    return fileError(this.table.fileName, undefined, `there are no rows of numbers. ${remedy}.`);
+  }
+}
+
+export function linesOf(rows: readonly Row[]): string {
+  return `line${rows.length === 1 ? '' : 's'} ${listed(
+    rows.map((row) => row.line),
+    5,
+  )}`;
+}
+
+/** Between spaces, a name with a space in it would shift every name after it onto the wrong column. */
+function checkHeaderWidth({ header, headerLine, delimiter, rows, fileName }: Table): void {
+  if (!header || delimiter !== ' ') return;
+  const first = rows.find((row) => !row.comment && numbersIn(row) >= 3);
+  if (!first || rows.some((row) => !row.comment && widthOf(row) === header.length)) return;
+  const counts = `the header has ${counted(header.length, 'name')}, but line ${first.line} has ${counted(widthOf(first), 'value')}`;
+  throw fileError(
+    fileName,
+    headerLine,
+    `${counts}. Put names with spaces in quotes, or separate the columns with commas.`,
+  );
+}
+
+/** Leaves out comments, repeated headers and notes, and refuses rows whose cells cannot be matched to columns. */
+function dataRows(table: Table, numeric: readonly number[], options: UnitOptions): Row[] {
+  const { fileName, header, delimiter, width } = table;
+  const [data, notes, struckOut]: Row[][] = [[], [], []];
+  for (const row of table.rows) {
+    const cells = numeric.map((place) => row.cells[place] ?? '');
+    if (row.comment) {
+      if (cells.every(isNumeric)) struckOut.push(row);
+    } else if (isNote(row, cells, table)) {
+      if (!header?.every((name, i) => name.startsWith(`${row.cells[i] ?? ''}`))) notes.push(row);
+      else if (widthOf(row) < 3) notes.push(row);
+    } else {
+      const found = widthOf(row);
+      if (delimiter === ' ' ? found !== width : found > width && delimiter !== undefined) {
+        const counts = `the row has ${counted(found, 'value')}, but ${header ? 'the header has' : 'the other rows have'} ${width}`;
+        const remedy =
+          delimiter === ' '
+            ? 'Write NaN for a missing value, and put text with spaces in quotes'
+            : `Put quotes round cells that hold ${quoted(delimiter)}, or give ${setting('delimiter', 'semicolon')}`;
+        throw fileError(fileName, row.line, `${counts}. ${remedy}.`);
+      }
+      data.push(row);
+    }
+  }
+  if (notes.length > 0 && data.length > 0) {
+    warn(options, `${fileName}: skipped ${counted(notes.length, 'row')} with no position (${linesOf(notes)}).`);
+  }
+  if (struckOut.length > 0) {
+    const skipped = `skipped ${counted(struckOut.length, 'row')} of numbers behind a comment mark (${linesOf(struckOut)})`;
+    warn(options, `${fileName}: ${skipped}. If the mark is part of a name, put the name in quotes.`);
+  }
+  return data;
+}
+
+/** A footer, a total or a line label: a row with at most one number where a station has three or more. */
+function isNote(row: Row, used: Row['cells'], { format }: Table): boolean {
+  if (format === 'ubc' || (isNumeric(used[0]) && isNumeric(used[1]))) return false;
+  return used.filter(isNumeric).length < 2 && numbersIn(row) < 3 && !isNumeric(row.cells[0]);
+}
