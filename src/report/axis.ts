@@ -1,5 +1,5 @@
 import { range as sequence, ticks } from 'd3-array';
-import { type Range, rangeOf } from './colour.ts';
+import { hasWidth, type Range, rangeOf } from './colour.ts';
 import { textWidth } from './drawing.ts';
 import { fixed, powerOfTen } from './format.ts';
 
@@ -31,7 +31,7 @@ interface Labels {
 
 /** A range with some width, even for a constant. */
 export function widened([low, high]: Range): Range {
-  if (high - low > 1e-9 * Math.max(Math.abs(low), Math.abs(high))) return [low, high];
+  if (hasWidth([low, high])) return [low, high];
   const reach = 0.05 * Math.abs(low) || 1;
   return [low - reach, high + reach];
 }
@@ -96,9 +96,9 @@ export function layOutAxis(options: AxisOptions, length: number, room = textWidt
   const [from, to] = range.map(warp);
   const place = (value: number): number => ((warp(value) - from) / (to - from)) * length;
   const crowded = ({ values, texts }: Labels): boolean =>
-    values.some((value, i) => i > 0 && place(value) - place(values[i - 1]) < room(texts[i]) + 8);
+    values.some((value, i) => i > 0 && place(value) - place(values[i - 1]) < room(texts[i]) + 12);
   const labelsOf = logarithmic ? logLabels : linearLabels;
-  let count = Math.max(3, Math.min(8, Math.round(length / 55)));
+  let count = Math.max(3, Math.min(8, Math.round(length / (options.kind === 'coordinate' ? 55 : 40))));
   let labels = labelsOf(options, range, count);
   while (count > 1 && crowded(labels)) labels = labelsOf(options, range, --count);
   return {

@@ -1,5 +1,5 @@
 import { lab, rgb } from 'd3-color';
-import { interpolateCividis, interpolateMagma, interpolateRdBu, interpolateViridis } from 'd3-scale-chromatic';
+import { interpolateCividis, interpolateMagma, interpolateViridis } from 'd3-scale-chromatic';
 
 /** `diverging` runs from blue through white to red. `glow` runs from pale to dark, so that zero leaves the page light. */
 export type ColourMapName = 'viridis' | 'cividis' | 'glow' | 'diverging';
@@ -13,19 +13,16 @@ export interface ColourScale {
 }
 
 const LEVELS = 256;
-const DARKEST = 25;
 
-/** ColourBrewer's red–blue, resampled so that lightness falls evenly, and equally, on both sides of the middle. */
+/** CIELAB a* and b* of each arm of the diverging map, half-way along it and at its end. */
+const ARMS = { blue: [-9, -31, 4, -39], red: [38, 32, 44, 20] };
+
+/** Lightness falls evenly, and equally, on both sides of a neutral middle. */
 function diverging(t: number): string {
-  const lightest = lab(interpolateRdBu(0.5)).l;
-  const wanted = lightest - Math.abs(2 * t - 1) * (lightest - DARKEST);
-  let [light, dark] = [0.5, t < 0.5 ? 1 : 0];
-  for (let step = 0; step < 10; step++) {
-    const middle = (light + dark) / 2;
-    if (lab(interpolateRdBu(middle)).l > wanted) light = middle;
-    else dark = middle;
-  }
-  return interpolateRdBu(light);
+  const [midA, midB, endA, endB] = t < 0.5 ? ARMS.blue : ARMS.red;
+  const s = Math.abs(2 * t - 1);
+  const parabola = (mid: number, end: number): number => 4 * s * (1 - s) * mid + s * (2 * s - 1) * end;
+  return lab(98 - 71 * s, parabola(midA, endA), parabola(midB, endB)).formatRgb();
 }
 
 const INTERPOLATORS: Record<ColourMapName, (t: number) => string> = {
@@ -37,13 +34,13 @@ const INTERPOLATORS: Record<ColourMapName, (t: number) => string> = {
 
 const tables = new Map<ColourMapName, Uint8ClampedArray<ArrayBuffer>>();
 
-/** 256 opaque RGBA entries, evenly spaced in lightness. The array is shared: do not change it. */
+/** 256 opaque RGBA entries, evenly spaced in lightness. The first two are equal. The array is shared: do not change it. */
 export function colourTable(map: ColourMapName): Uint8ClampedArray<ArrayBuffer> {
   let table = tables.get(map);
   if (!table) {
     table = new Uint8ClampedArray(4 * LEVELS);
     for (let level = 0; level < LEVELS; level++) {
-      const { r, g, b } = rgb(INTERPOLATORS[map](level / (LEVELS - 1)));
+      const { r, g, b } = rgb(INTERPOLATORS[map](Math.max(0, level - 1) / (LEVELS - 2)));
       table.set([r, g, b, 255], 4 * level);
     }
     tables.set(map, table);
@@ -51,16 +48,23 @@ export function colourTable(map: ColourMapName): Uint8ClampedArray<ArrayBuffer> 
   return table;
 }
 
-/** The entry of a colour table for `value`. An empty range gives the middle one. */
-export function levelOf(value: number, [low, high]: Range): number {
-  const share = high > low ? (value - low) / (high - low) : 0.5;
-  return Math.max(0, Math.min(LEVELS - 1, Math.floor(share * LEVELS)));
+/** Whether a range is wider than rounding. */
+export function hasWidth(range: Range): boolean {
+  return range[1] - range[0] > 1e-9 * Math.abs(range[0]);
+}
+
+/** Gives a value's entry in a colour table: 1 to 255, the middle one for an empty range, and 0 for NaN. */
+export function levelsOver(range: Range): (value: number) => number {
+  const [low, high] = range;
+  const perUnit = hasWidth(range) ? (LEVELS - 1) / (high - low) : 0;
+  const first = perUnit > 0 ? 1 : LEVELS / 2;
+  return (value) => Math.max(1, Math.min(LEVELS - 1, first + (value - low) * perUnit)) | 0;
 }
 
 /** As `#rrggbb`. */
 export function colourOf(value: number, { map, range }: ColourScale): string {
   const table = colourTable(map);
-  const at = 4 * levelOf(value, range);
+  const at = 4 * levelsOver(range)(value);
   return rgb(table[at], table[at + 1], table[at + 2]).formatHex();
 }
 

@@ -1,5 +1,5 @@
-import { maxIndex, sum } from 'd3-array';
-import type { TensorMesh } from '../mesh/tensor-mesh.ts';
+import { cumsum, sum } from 'd3-array';
+import { firstAtLeast, type TensorMesh } from '../mesh/tensor-mesh.ts';
 import type { Range } from './colour.ts';
 import type { Values } from './data.ts';
 import type { Extent } from './map.ts';
@@ -11,74 +11,82 @@ export interface Cuts {
   /** The column in which the two sections cross. */
   readonly ix: number;
   readonly iy: number;
-  /** The heights between which the extent has active cells. */
+  /** The heights between which there are active cells. */
   readonly z: Range;
 }
 
-/** ∫ `weight` over each layer and down each column, within an extent. */
-function integrals(mesh: TensorMesh, extent: Extent, weight: (cell: number) => number): Float64Array[] {
+/** About as many cells are looked at, whatever the mesh. */
+const ENOUGH_CELLS = 50_000;
+
+interface Integrals {
+  readonly layers: Float64Array;
+  readonly columns: Float64Array;
+}
+
+/** ∫ `weight` over each layer and down each column within an extent, on evenly spread rows of cells. */
+function integrals(mesh: TensorMesh, extent: Extent, weight: (cell: number) => number): Integrals {
+  const { cells } = mesh;
   const [nx, ny, nz] = mesh.shape;
   const [dx, dy] = [extent.x, extent.y].map(([low, high], axis) => {
     const centres = mesh.axisCentres(axis);
     return mesh.axisWidths(axis).map((width, i) => (centres[i] > low && centres[i] < high ? width : 0));
   });
   const dz = mesh.axisWidths(2);
-  const [layers, columns, rock] = [nz, nx * ny, nz].map((length) => new Float64Array(length));
-  mesh.forEachCell((cell, ix, iy, iz) => {
-    const area = dx[ix] * dy[iy];
-    if (area === 0) return;
-    const amount = (weight(cell) || 0) * dz[iz];
-    layers[iz] += amount * area;
-    columns[ix + nx * iy] += amount;
-    rock[iz] += area * dz[iz];
-  });
-  return [layers, columns, rock];
-}
-
-function average(values: Values): number {
-  let total = 0;
-  for (let i = 0; i < values.length; i++) total += values[i] || 0;
-  return total / values.length;
-}
-
-/**
- * Cuts through what matters most: the likely part of the excursion set, else the strongest anomaly of `field`,
- * else the middle of the rock.
- */
-export function chooseCuts(mesh: TensorMesh, extent: Extent, field?: Values, probability?: Values): Cuts {
-  let [layers, columns, rock] = integrals(mesh, extent, (cell) =>
-    probability && probability[cell] > 0.5 ? probability[cell] : 0,
-  );
-  if (field && sum(layers) === 0) {
-    const centre = average(field);
-    [layers, columns] = integrals(mesh, extent, (cell) => (field[cell] - centre) ** 2);
-  }
-  if (!(sum(layers) > 0)) [layers, columns] = integrals(mesh, extent, () => 1);
-
-  const [nx, ny, nz] = mesh.shape;
-  const largest = columns[maxIndex(columns)];
-  const column = maxIndex(columns, (amount, i) =>
-    amount < largest ? -Infinity : -Math.hypot((i % nx) - (nx - 1) / 2, Math.floor(i / nx) - (ny - 1) / 2),
-  );
-  const filled = [...rock.keys()].filter((layer) => rock[layer] > 0);
-  const [bottom, top] = [filled[0] ?? 0, filled.at(-1) ?? nz - 1];
-  const layerAt = (share: number): number => {
-    let remaining = share * sum(layers);
-    return (
-      filled.find((layer) => {
-        remaining -= layers[layer];
-        return remaining <= 0;
-      }) ?? top
-    );
+  const [layers, columns] = [new Float64Array(nz), new Float64Array(nx * ny)];
+  const stride = Math.ceil(Math.min(mesh.count / ENOUGH_CELLS, ny / 24));
+  const addRow = (iy: number, iz: number): void => {
+    const start = nx * (iy + ny * iz);
+    for (let cell = firstAtLeast(cells, start); cell < cells.length && cells[cell] < start + nx; cell++) {
+      const ix = cells[cell] - start;
+      const amount = dx[ix] * dy[iy] > 0 ? (weight(cell) || 0) * dz[iz] : 0;
+      layers[iz] += amount * dx[ix] * dy[iy];
+      columns[ix + nx * iy] += amount;
+    }
   };
-  const middle = layerAt(0.5);
-  const chosen = [
-    Math.max(layerAt(0.88), Math.min(top, middle + 1)),
-    middle,
-    Math.min(layerAt(0.12), Math.max(bottom, middle - 1)),
-  ];
+  for (let iz = 0; iz < nz; iz++) for (let iy = stride >> 1; iy < ny; iy += stride) addRow(iy, iz);
+  return { layers, columns };
+}
+
+/** The likely part of the excursion set, else the anomalies of `field`, else all the rock. */
+function interest(mesh: TensorMesh, extent: Extent, field?: Values, probability?: Values): Integrals {
+  const likely = probability && integrals(mesh, extent, (cell) => (probability[cell] > 0.5 ? probability[cell] : 0));
+  if (likely && sum(likely.layers) > 0) return likely;
+  const rock = integrals(mesh, extent, () => 1);
+  if (!field) return rock;
+  const average = sum(integrals(mesh, extent, (cell) => field[cell]).layers) / sum(rock.layers);
+  const anomalies = integrals(mesh, extent, (cell) => (field[cell] - average) ** 2);
+  return sum(anomalies.layers) > 0 ? anomalies : rock;
+}
+
+/** The heaviest column, and of equal ones the nearest to the middle. */
+function heaviestColumn(columns: Float64Array, nx: number): number {
+  const offCentre = (i: number): number =>
+    Math.hypot((i % nx) - (nx - 1) / 2, Math.floor(i / nx) - (columns.length / nx - 1) / 2);
+  let best = 0;
+  for (let i = 1; i < columns.length; i++) {
+    if (
+      columns[i] > columns[best] ||
+      (columns[i] > 0 && columns[i] === columns[best] && offCentre(i) < offCentre(best))
+    )
+      best = i;
+  }
+  return best;
+}
+
+/** Cuts through the top, middle and bottom of what matters most. */
+export function chooseCuts(mesh: TensorMesh, extent: Extent, field?: Values, probability?: Values): Cuts {
+  const { layers, columns } = interest(mesh, extent, field, probability);
+  const [nx, ny] = mesh.shape;
+  const [bottom, top] = [0, mesh.count - 1].map((cell) => Math.floor(mesh.cells[cell] / (nx * ny)));
+  const below = cumsum(layers);
+  const [upper, middle, lower] = [0.88, 0.5, 0.12].map((share) =>
+    Math.max(bottom, firstAtLeast(below, share * below[top])),
+  );
+  const column = heaviestColumn(columns, nx);
   return {
-    layers: [...new Set(chosen)],
+    layers: [
+      ...new Set([Math.max(upper, Math.min(top, middle + 1)), middle, Math.min(lower, Math.max(bottom, middle - 1))]),
+    ],
     ix: column % nx,
     iy: Math.floor(column / nx),
     z: [mesh.edges[2][bottom], mesh.edges[2][top + 1]],

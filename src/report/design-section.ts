@@ -10,8 +10,8 @@ import type { Section } from './page.ts';
 import { panel } from './panel.ts';
 
 const CRITERIA = new Map([
-  ['wivr', { label: 'wIVR', unit: '(kg/m³)²·m³' }],
-  ['ivr', { label: 'IVR', unit: '(kg/m³)²·m³' }],
+  ['wivr', { label: 'wIVR', unit: 'kg²/m³' }],
+  ['ivr', { label: 'IVR', unit: 'kg²/m³' }],
   ['sur', { label: 'SUR gain', unit: 'm³' }],
 ]);
 

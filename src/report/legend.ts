@@ -1,5 +1,5 @@
 import { layOutAxis } from './axis.ts';
-import { type ColourScale, colourTable } from './colour.ts';
+import type { ColourScale } from './colour.ts';
 import { type Drawing, INK, shifted, text, textWidth } from './drawing.ts';
 import { cased, dots, picture, type Shape, type Stroke, stroked, symbols } from './marks.ts';
 import { type Content, element } from './markup.ts';
@@ -12,11 +12,13 @@ export interface ColourKey {
   readonly kind?: 'count';
 }
 
+const RAMP = { width: 255, height: 1, levels: Uint8Array.from({ length: 255 }, (_, i) => i + 1) };
+
 /** `indent` is the left margin of the panel that it lies under. */
 export function colourBar({ scale, ...axis }: ColourKey, width: number, indent = MARGIN.left): Drawing {
   const height = 10;
   const content = [
-    picture({ width: 256, height: 1, data: colourTable(scale.map) }, 0, 0, width, height),
+    picture(RAMP, scale.map, 0, 0, width, height),
     element('rect', { width, height, fill: 'none', stroke: INK, 'stroke-width': 0.8 }),
     shifted(0, height, horizontalAxis(layOutAxis({ range: scale.range, ...axis }, width), width)),
   ];

@@ -20,7 +20,7 @@ export interface Extent {
 
 /** An extent, and the terrain under it. */
 export interface Region extends Extent {
-  readonly contours?: { readonly lines: Series; readonly label: string };
+  readonly contours?: { readonly lines: Series; readonly label: string; drawn?: Content };
 }
 
 /** The mesh without its padding: the outer cells that are much wider than most, and hold no station. */
@@ -67,8 +67,10 @@ export function regionOf(extent: Extent, mesh?: TensorMesh, ground?: Values): Re
 
 const CONTOUR: Stroke = { colour: GREY, width: 0.6, opacity: 0.75 };
 
+/** All the maps of one region have one size, so the lines are placed once. */
 export function terrainLines(plot: Plot, { contours }: Region): Content {
-  return contours && line(plot, contours.lines, CONTOUR);
+  if (contours) contours.drawn ??= line(plot, contours.lines, CONTOUR);
+  return contours?.drawn;
 }
 
 export function terrainEntry({ contours }: Region): LegendEntry | undefined {

@@ -1,10 +1,10 @@
-import { type ColourScale, colourOf, levelOf, type Range } from './colour.ts';
+import { type ColourMapName, type ColourScale, colourOf, levelsOver, type Range } from './colour.ts';
 import type { Values } from './data.ts';
 import { INK } from './drawing.ts';
 import { type Attributes, type Content, element, type Markup } from './markup.ts';
 import type { Plot } from './panel.ts';
 import { pngUrl } from './png.ts';
-import { pixelsAlong, type Raster, rasterise, type Slice } from './slice.ts';
+import { type LevelImage, levelImage, pixelsAlong, type Slice } from './slice.ts';
 
 /** A point that is not finite is left out, and breaks a line. */
 export interface Series {
@@ -115,20 +115,21 @@ export function colouredDots(
 ): Content {
   const { largest = 8, fill = false } = options;
   const groups = new Map<number, { value: number; points: string[] }>();
+  const levelOf = levelsOver(scale.range);
   let count = 0;
   for (let i = 0; i < x.length; i++) {
     const point = at(plot, x[i], y[i]);
     if (!point || !Number.isFinite(values[i])) continue;
-    const level = levelOf(values[i], scale.range);
+    const level = levelOf(values[i]);
     if (!groups.has(level)) groups.set(level, { value: values[i], points: [] });
     groups.get(level)?.points.push(point);
     count++;
   }
   const diameter = Math.max(2.5, Math.min(largest, (fill ? 1.3 : 0.6) * Math.sqrt((plot.width * plot.height) / count)));
-  const ordered = [...groups].sort(([a], [b]) => Math.abs(a - 127.5) - Math.abs(b - 127.5)).map(([, group]) => group);
+  const ordered = [...groups].sort(([a], [b]) => Math.abs(a - 128) - Math.abs(b - 128)).map(([, group]) => group);
   const all = ordered.flatMap(({ points }) => points);
   return [
-    diameter > 4 && discs(all, '#4d5762', diameter + 0.9),
+    diameter > 4 && count < 2000 && discs(all, '#4d5762', diameter + 0.9),
     ordered.map(({ value, points }) => discs(points, colourOf(value, scale), diameter)),
   ];
 }
@@ -142,41 +143,61 @@ export function symbols(plot: Plot, series: Series, shape: Shape, colour: string
   return element('path', { d: d.join(''), ...style });
 }
 
-export function picture(raster: Raster, x: number, y: number, width: number, height: number): Markup {
+export function picture(
+  levels: LevelImage,
+  map: ColourMapName,
+  x: number,
+  y: number,
+  width: number,
+  height: number,
+): Markup {
   const style = 'image-rendering:optimizeSpeed;image-rendering:pixelated';
-  return element('image', { x, y, width, height, preserveAspectRatio: 'none', style, href: pngUrl(raster) });
+  return element('image', { x, y, width, height, preserveAspectRatio: 'none', style, href: pngUrl(levels, map) });
 }
 
-/** The part of a slice within `u` and `v`, with no more pixels than a fine screen or print would show. */
+/** The part of a slice within `u` and `v`. */
 export function image(plot: Plot, slice: Slice, scale: ColourScale, u: Range, v: Range): Markup {
   const [width, height] = [plot.x(u[1]) - plot.x(u[0]), plot.y(v[0]) - plot.y(v[1])];
-  const pixels = {
-    width: Math.min(pixelsAlong(slice.uEdges, u), Math.ceil(2 * width)),
-    height: Math.min(pixelsAlong(slice.vEdges, v), Math.ceil(2 * height)),
-  };
-  return picture(rasterise(slice, scale, { u, v, ...pixels }), plot.x(u[0]), plot.y(v[1]), width, height);
+  // Cells that are smaller than a pixel gain nothing from a finer image.
+  const pixels = (edges: Float64Array, range: Range, length: number): number =>
+    Math.min(pixelsAlong(edges, range), Math.ceil(edges.length > length ? length : 2 * length));
+  const size = { width: pixels(slice.uEdges, u, width), height: pixels(slice.vEdges, v, height) };
+  return picture(
+    levelImage(slice, scale.range, { u, v, ...size }),
+    scale.map,
+    plot.x(u[0]),
+    plot.y(v[1]),
+    width,
+    height,
+  );
 }
 
 /** The faces between the cells of a slice that are above ½ and all others. */
 export function outlinePath(plot: Plot, { uEdges, vEdges, values }: Slice): string {
   const [columns, rows] = [uEdges.length - 1, vEdges.length - 1];
-  const inside = (i: number, j: number): boolean =>
-    i >= 0 && i < columns && j >= 0 && j < rows && values[j * columns + i] > 0.5;
   const runs: string[] = [];
-  for (const [di, dj] of [
-    [1, 0],
-    [0, 1],
-  ]) {
-    const isFace = (i: number, j: number): boolean => inside(i, j) !== inside(i - dj, j - di);
-    for (let j = 0; j <= rows; j++) {
-      for (let i = 0; i <= columns; i++) {
-        if (!isFace(i, j) || isFace(i - di, j - dj)) continue;
-        let length = 1;
-        while (isFace(i + length * di, j + length * dj)) length++;
-        runs.push(`M${at(plot, uEdges[i], vEdges[j])}L${at(plot, uEdges[i + length * di], vEdges[j + length * dj])}`);
+  const corner = (i: number, j: number): string => at(plot, uEdges[i], vEdges[j]);
+  // Where the run of faces began, on each vertical grid line and on the current horizontal one.
+  const upward = new Int32Array(columns + 1).fill(-1);
+  const below = new Uint8Array(columns + 1);
+  const traceRow = (j: number): void => {
+    for (let i = 0, left = 0, along = -1; i <= columns; i++) {
+      const inside = i < columns && j < rows && values[j * columns + i] > 0.5 ? 1 : 0;
+      if (inside !== below[i]) along = along < 0 ? i : along;
+      else if (along >= 0) {
+        runs.push(`M${corner(along, j)}L${corner(i, j)}`);
+        along = -1;
       }
+      if (inside !== left) upward[i] = upward[i] < 0 ? j : upward[i];
+      else if (upward[i] >= 0) {
+        runs.push(`M${corner(i, upward[i])}L${corner(i, j)}`);
+        upward[i] = -1;
+      }
+      below[i] = inside;
+      left = inside;
     }
-  }
+  };
+  for (let j = 0; j <= rows; j++) traceRow(j);
   return runs.join('');
 }
 

@@ -14,6 +14,7 @@ const ENTITIES: Readonly<Record<string, string>> = { '&': '&amp;', '<': '&lt;', 
 
 /** Characters that XML forbids, and those that reorder the text around them, become U+FFFD. */
 function escapeText(text: string): string {
+  if (!/[^ -~]|[&<>"]/.test(text)) return text;
   return text
     .replace(/[&<>"]/g, (character) => ENTITIES[character])
     .replace(/(?![\t\n\r])[\p{Cc}\p{Cs}\u202a-\u202e\u2066-\u2069\ufffe\uffff]/gu, '\ufffd');
@@ -22,7 +23,8 @@ function escapeText(text: string): string {
 function sourceOf(content: Content): string {
   if (!content) return '';
   if (typeof content === 'string') return escapeText(content);
-  return content instanceof Markup ? content.source : content.map(sourceOf).join('');
+  // Unlike `join`, adding strings does not copy them again at each level of nesting.
+  return content instanceof Markup ? content.source : content.reduce<string>((all, part) => all + sourceOf(part), '');
 }
 
 /** To a hundredth of a pixel. */

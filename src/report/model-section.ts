@@ -24,7 +24,7 @@ export function modelSection({ mean, std, excursion, summary }: ReportData, view
       name: 'mean',
       title: 'Posterior mean',
       caption: `The best estimate of the density.${key.scale.map === 'diverging' ? ' White is the prior mean.' : ''}${cropping}`,
-      drawing: view.overview(mean, key, excursion?.vorobev),
+      drawing: view.overview(mean, key, 'outline'),
     });
   }
   if (view && std) {
@@ -33,7 +33,7 @@ export function modelSection({ mean, std, excursion, summary }: ReportData, view
       name: 'std',
       title: 'Posterior standard deviation',
       caption: `Where it is close to the prior’s, the data say little about the density.${cropping}`,
-      drawing: view.overview(std, { scale, label: 'Standard deviation', unit: 'kg/m³' }),
+      drawing: view.overview(std, { scale, label: 'Standard deviation', unit: 'kg/m³' }, 'plain'),
     });
   }
   if (view && excursion?.probability) {
@@ -45,7 +45,7 @@ export function modelSection({ mean, std, excursion, summary }: ReportData, view
       name: 'probability',
       title: 'Excursion probability',
       caption: `The probability of a density ${describeIntervals(excursion.intervals)}.${outline}${cropping}`,
-      drawing: view.overview(excursion.probability, key, excursion.vorobev),
+      drawing: view.overview(excursion.probability, key, 'outline'),
     });
   }
   return { title: 'Model', parts: figures };

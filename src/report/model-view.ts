@@ -28,7 +28,7 @@ const FULL_WIDTH = 3 * MAP_SIZE + 2 * (MARGIN.right + MARGIN.bare);
 /** In pixels. A flatter section is stretched, and says so. Two taller ones go side by side. */
 const SECTION_HEIGHT = { least: 70, most: 250 };
 
-const NO_ROCK = '#e3e6ea';
+const NO_ROCK = '#e0e0e0';
 const TRACE: Stroke = { colour: INK, width: 0.7, dashed: true, opacity: 0.7 };
 
 /** A coordinate in a title. */
@@ -47,9 +47,14 @@ export class ModelView {
   private readonly mesh: TensorMesh;
   private readonly ground: Values;
   private readonly stations: Values;
+  private readonly vorobev?: Values;
+  /** A field is cut once for its range and again for its picture. */
+  private latest: { field?: Values; slices: Map<string, Slice> } = { slices: new Map() };
+  private readonly outlines = new Map<string, Content>();
 
   constructor(mesh: TensorMesh, { ground, stations, mean, excursion }: ReportData) {
     this.mesh = mesh;
+    this.vorobev = excursion?.vorobev;
     this.stations = stations?.positions ?? [];
     this.ground = ground ?? topOfRock(mesh);
     this.region = regionOf(coreOf(mesh, this.stations), mesh, ground);
@@ -69,7 +74,10 @@ export class ModelView {
   }
 
   cut(field: Values, axis: Axis, index: number): Slice {
-    return sliceField(this.mesh, field, axis, index);
+    if (field !== this.latest.field) this.latest = { field, slices: new Map() };
+    const slice = this.latest.slices.get(`${axis} ${index}`) ?? sliceField(this.mesh, field, axis, index);
+    this.latest.slices.set(`${axis} ${index}`, slice);
+    return slice;
   }
 
   elevation(layer: number): string {
@@ -86,9 +94,10 @@ export class ModelView {
     ]);
   }
 
-  /** Maps of the layers, the two sections, a colour bar and a legend. `set` is outlined. */
-  overview(field: Values, key: ColourKey, set?: Values): Drawing {
+  /** Maps of the layers, the two sections, a colour bar and a legend. */
+  overview(field: Values, key: ColourKey, marks: 'outline' | 'plain'): Drawing {
     const { layers, ix, iy } = this.cuts;
+    const outlined = marks === 'outline' && Boolean(this.vorobev);
     const stations = projected(this.stations);
     const diameter = Math.max(0.9, Math.min(4, 40 / Math.sqrt(stations.x.length)));
     const maps = layers.map((layer, i) => {
@@ -97,12 +106,12 @@ export class ModelView {
         i === 0 && dots(plot, stations, INK, diameter, 0.75),
         rule(plot, 'x', this.mesh.axisCentres(0)[ix], TRACE),
         rule(plot, 'y', this.mesh.axisCentres(1)[iy], TRACE),
-        set && cased(outlinePath(plot, this.cut(set, 2, layer))),
+        outlined && this.outline(plot, 2, layer),
       ]);
     });
     const entries = legend(
       [
-        set && ['Vorob’ev expectation', sample.outline()],
+        outlined && ['Vorob’ev expectation', sample.outline()],
         ['Sections', sample.line(TRACE)],
         terrainEntry(this.region),
         stations.x.length > 0 && ['Station', sample.dot(INK)],
@@ -111,11 +120,18 @@ export class ModelView {
       ],
       FULL_WIDTH - MAP_SIZE - 20,
     );
-    const sections = this.sections(field, key.scale, set);
+    const sections = this.sections(field, key.scale, outlined);
     return stacked([stacked([beside(maps), sections]), beside([colourBar(key, MAP_SIZE), entries], 10)], 'left');
   }
 
-  private sections(field: Values, scale: ColourScale, set?: Values): Drawing {
+  private outline(plot: Plot, axis: Axis, index: number): Content {
+    const key = `${axis} ${index}`;
+    if (this.vorobev && !this.outlines.has(key))
+      this.outlines.set(key, cased(outlinePath(plot, sliceField(this.mesh, this.vorobev, axis, index))));
+    return this.outlines.get(key);
+  }
+
+  private sections(field: Values, scale: ColourScale, outlined: boolean): Drawing {
     const { ix, iy, z } = this.cuts;
     const [east, north] = [this.region.x, this.region.y].map(([low, high]) => high - low);
     const longest = Math.max(east, north);
@@ -146,7 +162,7 @@ export class ModelView {
         backdrop(plot),
         image(plot, this.cut(field, axis, index), scale, range, z),
         line(plot, ground, { colour: INK, width: 1 }),
-        set && cased(outlinePath(plot, this.cut(set, axis, index))),
+        outlined && this.outline(plot, axis, index),
         symbols(plot, stations, 'triangle', INK),
       ]);
     });

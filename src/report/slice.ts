@@ -1,6 +1,6 @@
 import { firstAtLeast, intervalOf, type TensorMesh } from '../mesh/tensor-mesh.ts';
 import { InputError } from '../support/errors.ts';
-import { type ColourScale, colourTable, levelOf, type Range } from './colour.ts';
+import { type ColourScale, colourTable, levelsOver, type Range } from './colour.ts';
 
 /** The axis that a slice cuts: 0 for x, 1 for y, 2 for z. */
 export type Axis = 0 | 1 | 2;
@@ -36,6 +36,12 @@ export function planeAxes(axis: Axis): readonly [Axis, Axis] {
   return [axis === 0 ? 1 : 0, axis === 2 ? 1 : 2];
 }
 
+/** Copies the active cells among the consecutive places of the box from `start`. */
+function copyRun(cells: Uint32Array, field: ArrayLike<number>, start: number, run: Float64Array): void {
+  const end = firstAtLeast(cells, start + run.length);
+  for (let cell = firstAtLeast(cells, start); cell < end; cell++) run[cells[cell] - start] = field[cell];
+}
+
 /** The cells at place `index` along `axis`. `field` has a value for each active cell. */
 export function sliceField(mesh: TensorMesh, field: ArrayLike<number>, axis: Axis, index: number): Slice {
   if (field.length !== mesh.count) {
@@ -45,14 +51,17 @@ export function sliceField(mesh: TensorMesh, field: ArrayLike<number>, axis: Axi
     throw new InputError(`There is no slice ${index} along ${'xyz'[axis]}. Use 0 to ${mesh.shape[axis] - 1}.`);
   }
   const [across, up] = planeAxes(axis);
+  const [columns, rows] = [mesh.shape[across], mesh.shape[up]];
   const strides = [1, mesh.shape[0], mesh.shape[0] * mesh.shape[1]];
-  const values = new Float64Array(mesh.shape[across] * mesh.shape[up]);
-  let cell = 0;
-  for (let j = 0, next = 0; j < mesh.shape[up]; j++) {
-    for (let i = 0; i < mesh.shape[across]; i++) {
-      const place = index * strides[axis] + i * strides[across] + j * strides[up];
-      if (mesh.cells[cell] < place) cell = firstAtLeast(mesh.cells, place);
-      values[next++] = mesh.cells[cell] === place ? field[cell++] : NaN;
+  const values = new Float64Array(columns * rows).fill(NaN);
+  for (let j = 0; j < rows; j++) {
+    const start = index * strides[axis] + j * strides[up];
+    if (across === 0) copyRun(mesh.cells, field, start, values.subarray(j * columns, (j + 1) * columns));
+    else {
+      for (let i = 0; i < columns; i++) {
+        const cell = firstAtLeast(mesh.cells, start + i * strides[1]);
+        if (cell < mesh.count && mesh.cells[cell] === start + i * strides[1]) values[j * columns + i] = field[cell];
+      }
     }
   }
   return { uEdges: mesh.edges[across], vEdges: mesh.edges[up], values };
@@ -64,14 +73,15 @@ export function spanOf(edges: Float64Array): Range {
 
 /** One for each cell between even edges, and enough for the thinnest between uneven ones. */
 export function pixelsAlong(edges: Float64Array, [from, to]: Range): number {
-  const onEdge = (at: number, width: number): boolean => {
-    const steps = (at - from) / width;
-    return Math.abs(steps - Math.round(steps)) < 1e-3;
-  };
-  const inside = [from, ...edges.filter((edge) => edge > from && edge < to), to];
-  const thinnest = inside.reduce((least, at, i) => (i > 0 ? Math.min(least, at - inside[i - 1]) : least), Infinity);
-  const even = inside.every((at) => onEdge(at, thinnest));
-  return Math.min(MAX_PIXELS, Math.round(((even ? 1 : 8) * (to - from)) / thinnest));
+  let [thinnest, widest, cells, last] = [Infinity, 0, 0, from];
+  for (let i = firstAtLeast(edges, from); last < to; i++) {
+    const next = i < edges.length ? Math.min(edges[i], to) : to;
+    if (next > last)
+      [thinnest, widest, cells] = [Math.min(thinnest, next - last), Math.max(widest, next - last), cells + 1];
+    last = next;
+  }
+  if (widest - thinnest < 1e-6 * widest) return Math.min(MAX_PIXELS, cells);
+  return Math.min(MAX_PIXELS, Math.round((8 * (to - from)) / thinnest));
 }
 
 /** The cell under the centre of each pixel, or −1. */
@@ -79,22 +89,42 @@ function cellsUnder(edges: Float64Array, [from, to]: Range, pixels: number): Int
   return Int32Array.from({ length: pixels }, (_, i) => intervalOf(edges, from + ((i + 0.5) * (to - from)) / pixels));
 }
 
-/** Pixels are evenly spaced in metres, whatever the cells' widths. Inactive cells are transparent. */
-export function rasterise(slice: Slice, scale: ColourScale, options: RasterOptions = {}): Raster {
-  const { uEdges, vEdges, values } = slice;
+/** One entry of a colour table for each pixel, with the top row first. 0 marks an inactive cell. */
+export interface LevelImage {
+  readonly width: number;
+  readonly height: number;
+  readonly levels: Uint8Array;
+}
+
+/** Pixels are evenly spaced in metres, whatever the cells' widths. */
+export function levelImage({ uEdges, vEdges, values }: Slice, range: Range, options: RasterOptions): LevelImage {
   const { u = spanOf(uEdges), v = spanOf(vEdges) } = options;
   const { width = pixelsAlong(uEdges, u), height = pixelsAlong(vEdges, v) } = options;
   const columns = cellsUnder(uEdges, u, width);
-  const rows = cellsUnder(vEdges, v, height).reverse();
-  const colours = new Uint32Array(colourTable(scale.map).buffer);
-  const pixels = new Uint32Array(width * height);
-  for (let y = 0; y < height; y++) {
-    if (rows[y] < 0) continue;
-    const start = rows[y] * (uEdges.length - 1);
-    for (let x = 0; x < width; x++) {
-      const value = columns[x] < 0 ? NaN : values[start + columns[x]];
-      if (!Number.isNaN(value)) pixels[y * width + x] = colours[levelOf(value, scale.range)];
-    }
+  const levelOf = levelsOver(range);
+  const levels = new Uint8Array(width * height);
+  for (const [y, row] of cellsUnder(vEdges, v, height).reverse().entries()) {
+    if (row >= 0)
+      paintRow(levels.subarray(y * width, (y + 1) * width), values, row * (uEdges.length - 1), columns, levelOf);
   }
+  return { width, height, levels };
+}
+
+function paintRow(
+  row: Uint8Array,
+  values: ArrayLike<number>,
+  start: number,
+  columns: Int32Array,
+  levelOf: (value: number) => number,
+): void {
+  for (let x = 0; x < row.length; x++) if (columns[x] >= 0) row[x] = levelOf(values[start + columns[x]]);
+}
+
+/** A slice in colour, with its inactive cells transparent. */
+export function rasterise(slice: Slice, scale: ColourScale, options: RasterOptions = {}): Raster {
+  const { width, height, levels } = levelImage(slice, scale.range, options);
+  const colours = new Uint32Array(colourTable(scale.map).buffer);
+  const pixels = new Uint32Array(levels.length);
+  for (let i = 0; i < levels.length; i++) if (levels[i] > 0) pixels[i] = colours[levels[i]];
   return { width, height, data: new Uint8ClampedArray(pixels.buffer) };
 }

@@ -6,16 +6,22 @@ import type { Values } from './data.ts';
 import type { Series } from './marks.ts';
 
 /** Nodes along each side of the grid that is contoured. It bounds the cost, whatever the mesh. */
-const NODES = 96;
+const NODES = 80;
+
+const knownTops = new WeakMap<TensorMesh, Float64Array>();
 
 /** The top of each column's active cells, x fastest. NaN where it has none. */
 export function topOfRock(mesh: TensorMesh): Float64Array {
-  const tops = new Float64Array(mesh.shape[0] * mesh.shape[1]).fill(NaN);
-  const { cells, edges } = mesh;
-  for (let cell = 0; cell < cells.length; cell++) {
-    const layer = Math.floor(cells[cell] / tops.length);
-    tops[cells[cell] - layer * tops.length] = edges[2][layer + 1];
+  let tops = knownTops.get(mesh);
+  if (tops) return tops;
+  const { cells, shape, edges } = mesh;
+  const area = shape[0] * shape[1];
+  tops = new Float64Array(area).fill(NaN);
+  for (let layer = 0, cell = 0; layer < shape[2]; layer++) {
+    const [start, end, top] = [layer * area, firstAtLeast(cells, (layer + 1) * area), edges[2][layer + 1]];
+    for (; cell < end; cell++) tops[cells[cell] - start] = top;
   }
+  knownTops.set(mesh, tops);
   return tops;
 }
 
@@ -56,7 +62,7 @@ export class Terrain {
     if (!ground) blur2({ data: this.heights, width: NODES }, 1);
     const [low, high] = rangeOf(this.heights);
     this.levels =
-      high - low > 1e-3 ? ticks(low, high, 7).filter((level) => level > low + 1e-3 && level < high - 1e-3) : [];
+      high - low > 1e-3 ? ticks(low, high, 8).filter((level) => level > low + 1e-3 && level < high - 1e-3) : [];
   }
 
   /** Lines in metres, with NaN between them. */
