@@ -1,6 +1,14 @@
+import { writeCsv } from '../../formats/csv.ts';
+import { writeEsriAscii } from '../../formats/esri-ascii.ts';
+import { writeNpy } from '../../formats/npy.ts';
+import { encodeText } from '../../formats/text.ts';
 import type { TensorMesh } from '../../mesh/tensor-mesh.ts';
 import type { Prior } from '../../prior/kernel.ts';
-import type { ExampleSize } from './geometry.ts';
+import { finiteArray } from '../../support/checks.ts';
+import { Random } from '../../support/random.ts';
+import { formatProject } from '../input/chosen-project.ts';
+import { sampleGround } from '../input/ground.ts';
+import { type ExampleSize, exampleGeometry } from './geometry.ts';
 
 /** Draws a density from the prior, in kg/m³, and computes its gravity at the stations, in mGal, without noise. */
 export type Simulate = (
@@ -9,5 +17,47 @@ export type Simulate = (
   stations: Float64Array,
 ) => Promise<{ truth: ArrayLike<number>; gz: ArrayLike<number> }>;
 
+const WALKS = { small: { steps: 40, radius: 300 }, paper: { steps: 450, radius: 150 } };
+
 /** project.toml, stations.csv, topography.asc and truth.npy. */
-export declare function exampleFiles(size: ExampleSize, simulate: Simulate): Promise<Map<string, Uint8Array>>;
+export async function exampleFiles(size: ExampleSize, simulate: Simulate): Promise<Map<string, Uint8Array>> {
+  const { mesh, ground, stations, prior, noise, threshold } = exampleGeometry(size);
+  const simulated = await simulate(mesh, prior, stations);
+  const truth = finiteArray('The simulated density', simulated.truth, mesh.count);
+  const random = new Random('example', 'noise');
+  const gz = finiteArray('The simulated gravity', simulated.gz, stations.length / 3).map((exact) =>
+    Number((exact + noise * random.normal()).toFixed(4)),
+  );
+  const [x, y, z] = [0, 1, 2].map((axis) => stations.filter((_, i) => i % 3 === axis));
+  const { min } = mesh.bounds();
+  const [columns, rows] = mesh.shape;
+  const cell = mesh.axisWidths(0)[0];
+  const heights = sampleGround(ground, mesh.axisCentres(0), mesh.axisCentres(1));
+  const shore = z.indexOf(Math.min(...z));
+  const project = {
+    mesh: { origin: min, cell, shape: mesh.shape, topography: 'topography.asc' },
+    data: { file: 'stations.csv', noise },
+    prior: { kernel: prior.kernel.name, lengthScale: prior.kernel.lengthScale, std: prior.std, mean: prior.mean },
+    excursion: { above: threshold },
+    design: {
+      candidates: 'surface',
+      minElevation: 0,
+      criterion: 'wivr',
+      start: [Math.round(x[shore]), Math.round(y[shore])],
+      ...WALKS[size],
+      noise,
+      truth: 'truth.npy',
+      seed: 0,
+    },
+  };
+  const heading = [
+    'A synthetic volcanic island. Its true density, truth.npy, is a draw from the prior below, and the readings in ' +
+      'stations.csv are the gravity of that density plus noise.',
+  ];
+  return new Map([
+    ['project.toml', encodeText(formatProject(project, { heading }))],
+    ['stations.csv', writeCsv({ x, y, z, gz })],
+    ['topography.asc', writeEsriAscii({ corner: [min[0], min[1]], cell, columns, rows, heights })],
+    ['truth.npy', writeNpy(Float32Array.from(truth))],
+  ]);
+}

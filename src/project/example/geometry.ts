@@ -1,12 +1,19 @@
-import type { TensorMesh } from '../../mesh/tensor-mesh.ts';
-import type { Prior } from '../../prior/kernel.ts';
+import type { Vector3 } from '../../mesh/points.ts';
+import { intervalOf, TensorMesh } from '../../mesh/tensor-mesh.ts';
+import { matern32, type Prior } from '../../prior/kernel.ts';
+import { InputError } from '../../support/errors.ts';
+import { Random } from '../../support/random.ts';
+import { columnTops } from '../input/ground.ts';
+import { islandHeight } from './island.ts';
 
 export const EXAMPLE_SIZES = ['small', 'paper'] as const;
 export type ExampleSize = (typeof EXAMPLE_SIZES)[number];
 
+type Ground = (x: number, y: number) => number;
+
 export interface ExampleGeometry {
   readonly mesh: TensorMesh;
-  readonly ground: (x: number, y: number) => number;
+  readonly ground: Ground;
   /** x, y and z of each station. */
   readonly stations: Float64Array;
   readonly prior: Prior;
@@ -16,4 +23,55 @@ export interface ExampleGeometry {
   readonly threshold: number;
 }
 
-export declare function exampleGeometry(size: ExampleSize): ExampleGeometry;
+const MIDDLE = [436_000, 4_517_000];
+const LAYOUTS: Record<ExampleSize, { cell: number; shape: Vector3; floor: number; stations: number }> = {
+  small: { cell: 100, shape: [54, 54, 13], floor: -400, stations: 120 },
+  paper: { cell: 50, shape: [168, 168, 29], floor: -525, stations: 543 },
+};
+const TRIALS_PER_STATION = 6;
+const INSTRUMENT_HEIGHT = 1;
+
+const toCentimetre = (metres: number): number => Math.round(metres * 100) / 100;
+// Rounded as in the written grid, so that the project loads to this very mesh.
+const ground: Ground = (x, y) => toCentimetre(islandHeight(x - MIDDLE[0], y - MIDDLE[1]));
+
+/** A synthetic volcanic island with a gravity survey, and the prior that the paper fits to Stromboli. */
+export function exampleGeometry(size: ExampleSize): ExampleGeometry {
+  if (!EXAMPLE_SIZES.includes(size)) {
+    throw new InputError(`"${size}" is not a size of the example. Use ${EXAMPLE_SIZES.join(' or ')}.`);
+  }
+  const { cell, shape, floor, stations } = LAYOUTS[size];
+  const origin = [MIDDLE[0] - (cell * shape[0]) / 2, MIDDLE[1] - (cell * shape[1]) / 2, floor];
+  const mesh = TensorMesh.regular({ origin, cell, shape }).below(ground);
+  return {
+    mesh,
+    ground,
+    stations: spreadOverLand(mesh, stations),
+    prior: { kernel: matern32(651.6), std: 284.65, mean: 2139.1 },
+    noise: 0.1,
+    threshold: 2500,
+  };
+}
+
+/** Each station is the loneliest of a few random points on land. None is inside a cell. */
+function spreadOverLand(mesh: TensorMesh, count: number): Float64Array {
+  const random = new Random('example', 'stations');
+  const { min, max } = mesh.bounds();
+  const draw = (axis: number): number => toCentimetre(min[axis] + random.uniform() * (max[axis] - min[axis]));
+  const tops = columnTops(mesh);
+  const stations = new Float64Array(3 * count);
+  for (let i = 0; i < count; i++) {
+    for (let trials = 0, widest = -1; trials < TRIALS_PER_STATION; ) {
+      const [x, y] = [draw(0), draw(1)];
+      if (ground(x, y) <= 0) continue;
+      trials++;
+      let gap = Infinity;
+      for (let j = 0; j < i; j++) gap = Math.min(gap, (x - stations[3 * j]) ** 2 + (y - stations[3 * j + 1]) ** 2);
+      if (gap <= widest) continue;
+      widest = gap;
+      const top = tops[intervalOf(mesh.edges[0], x) + mesh.shape[0] * intervalOf(mesh.edges[1], y)];
+      stations.set([x, y, toCentimetre(Math.max(top, ground(x, y)) + INSTRUMENT_HEIGHT)], 3 * i);
+    }
+  }
+  return stations;
+}

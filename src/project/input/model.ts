@@ -1,10 +1,67 @@
+import { counted, fileError } from '../../formats/messages.ts';
+import { isNpy, readNpy } from '../../formats/npy.ts';
+import { readUbcModel } from '../../formats/ubc-model.ts';
 import type { TensorMesh } from '../../mesh/tensor-mesh.ts';
-import type { TaskOptions } from '../../support/task.ts';
+import { type TaskOptions, warn } from '../../support/task.ts';
+import { densitiesInGrams, ubcModelInKilograms, warnOf } from './suspicions.ts';
+import { metres } from './wording.ts';
 
-/** The density of each active cell in kg/m³, from a UBC model or a .npy array. */
-export declare function readModel(
+/** The density of each active cell in kg/m³, from a UBC model (in g/cm³) or a .npy array (in kg/m³). */
+export async function readModel(
   bytes: Uint8Array,
   name: string,
   mesh: TensorMesh,
-  task?: TaskOptions,
-): Promise<Float64Array>;
+  task: TaskOptions = {},
+): Promise<Float64Array> {
+  const isArray = isNpy(bytes) || /\.np[yz]$/i.test(name);
+  const densities = isArray
+    ? fromArray(bytes, name, mesh, task)
+    : activePart(readUbcModel(bytes, name, mesh.shape), mesh);
+  const first = densities.findIndex((density) => !Number.isFinite(density));
+  if (first >= 0) {
+    const count = densities.reduce((sum, density) => sum + Number(!Number.isFinite(density)), 0);
+    const centre = [...mesh.centres().subarray(3 * first, 3 * first + 3)].map(metres).join(', ');
+    const remedy = isArray
+      ? 'Give every active cell a finite density'
+      : 'Give them densities, or make them inactive by naming this file in mesh.active';
+    throw fileError(
+      name,
+      undefined,
+      `no finite value for ${counted(count, 'active cell')}, the first at ${centre}. ${remedy}.`,
+    );
+  }
+  warnOf(task, isArray ? densitiesInGrams(name, densities) : ubcModelInKilograms(name, densities));
+  return densities;
+}
+
+function activePart(box: Float64Array, { cells }: TensorMesh): Float64Array {
+  return new Float64Array(cells.length).map((_, cell) => box[cells[cell]]);
+}
+
+function fromArray(bytes: Uint8Array, name: string, mesh: TensorMesh, task: TaskOptions): Float64Array {
+  const { shape, data } = readNpy(bytes, name);
+  const [nx, ny, nz] = mesh.shape;
+  const longAxes = (lengths: readonly number[]): number[] => lengths.filter((length) => length !== 1);
+  const hasShape = (...lengths: number[]): boolean => longAxes(shape).join() === longAxes(lengths).join();
+  if (hasShape(mesh.count)) return data;
+  if (hasShape(nx * ny * nz)) return activePart(data, mesh);
+  if (hasShape(nz, ny, nx)) {
+    if (hasShape(nx, ny, nz)) {
+      warn(task, `${name}: its axes were taken as (z, y, x). If they are (x, y, z), save the transpose.`);
+    }
+    return activePart(data, mesh);
+  }
+  if (hasShape(nx, ny, nz)) {
+    const densities = new Float64Array(mesh.count);
+    mesh.forEachCell((cell, ix, iy, iz) => {
+      densities[cell] = data[iz + nz * (iy + ny * ix)];
+    });
+    return densities;
+  }
+  throw fileError(
+    name,
+    undefined,
+    `the shape (${shape.join(', ')}) does not fit the mesh. Save (${mesh.count},) values for its active cells, ` +
+      `or (${nz}, ${ny}, ${nx}) for its whole box, with x fastest and z upward.`,
+  );
+}

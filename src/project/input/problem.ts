@@ -2,6 +2,7 @@ import type { KernelName } from '../../device/backend.ts';
 import type { Vector3 } from '../../mesh/points.ts';
 import type { TensorMesh } from '../../mesh/tensor-mesh.ts';
 import type { LengthScale } from '../../prior/kernel.ts';
+import type { MeshChoice } from './mesh-around.ts';
 import type { Project } from './schema.ts';
 
 export const TRENDS = ['none', 'offset', 'plane'] as const;
@@ -14,10 +15,12 @@ export interface Problem {
   /** The settings as they were given. */
   readonly project: Project;
   readonly mesh: TensorMesh;
+  /** If the mesh was built around the stations. */
+  readonly meshChoice?: MeshChoice;
   /** The ground's height at the centre of each column of the mesh, x fastest. NaN where nothing says what it is. */
   readonly ground: Float64Array;
-  /** The EPSG code of x and y, if it is known. */
-  readonly crs?: number;
+  /** The coordinate system of x and y, such as `EPSG:32633`, if it is known. */
+  readonly crs?: string;
   readonly stations?: Stations;
   readonly boreholes?: Boreholes;
   readonly prior: PartialPrior;
@@ -64,8 +67,8 @@ export interface TableLayout {
 
 /** How a survey's first file was read. Plain JSON. */
 export interface StationSettings extends Omit<NonNullable<Project['data']>, 'file' | 'crs'> {
-  /** The EPSG code of the mesh. */
-  readonly crs?: number;
+  /** The coordinate system of the mesh. */
+  readonly crs?: string;
 }
 
 /** Point values of density. */

@@ -21,7 +21,8 @@ function section<T extends z.core.$ZodShape>(shape: T): z.ZodMiniObject<T, z.cor
   return z.strictObject(shape, { error: 'a section of keys and values' });
 }
 
-const path = text('a file name in quotes');
+// Between double quotes, the backslashes of "data\new.csv" turn into control characters.
+const path = text('a file name in quotes').check(z.regex(/^\P{Cc}*$/u, { error: 'a path with forward slashes' }));
 const metres = number('a number of metres');
 const length = positive('a positive number of metres');
 const lengths = z.union([length, triple(length, 'three lengths')], {
@@ -32,17 +33,8 @@ const column = z.union([text('a name'), whole(1, 'a column number, counted from 
   error: "a column's name in quotes, or its number counted from 1",
 });
 
-const EPSG = 'an EPSG code, such as 32633 or "EPSG:32633"';
-const epsg = z.union(
-  [
-    whole(1, EPSG),
-    z.pipe(
-      z.string().check(z.regex(/^(epsg:\s*)?\d+$/i, { error: EPSG })),
-      z.transform((code) => Number(code.replace(/\D/g, ''))),
-    ),
-  ],
-  { error: EPSG },
-);
+const SYSTEM = 'an EPSG code, such as 32633 or "EPSG:32633", or a PROJ string';
+const system = z.union([whole(1, SYSTEM), text(SYSTEM)], { error: SYSTEM });
 
 const INFINITIES = [Infinity, -Infinity, 'inf', '+inf', '-inf', null] as const;
 const bound = z.union([density, z.literal(INFINITIES)], { error: 'a density in kg/m³, or "inf" or "-inf"' });
@@ -66,8 +58,10 @@ export const SECTIONS = {
       origin: triple(metres, 'the bottom south-west corner, as [x, y, z]'),
       cell: lengths,
       shape: triple(whole(1, 'a whole number of cells, at least 1'), 'three counts of cells, as [nx, ny, nz]'),
+      depth: length,
+      margin: metres.check(z.gte(0, { error: 'a number of metres, 0 or more' })),
       topography: path,
-      topographyCrs: epsg,
+      topographyCrs: system,
       active: path,
     }),
   ),
@@ -82,7 +76,7 @@ export const SECTIONS = {
     ),
     base: z.optional(triple(number('a number'), "the base station's position, as [x, y, z]")),
     trend: z.optional(choice(TRENDS)),
-    crs: z.optional(epsg),
+    crs: z.optional(system),
     ...table,
   }),
   boreholes: section({

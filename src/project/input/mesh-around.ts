@@ -1,0 +1,141 @@
+import { type Bounds, boundsOf, type Vector3 } from '../../mesh/points.ts';
+import { checkGridShape, firstAtLeast } from '../../mesh/tensor-mesh.ts';
+import { type Ground, sampleGround } from './ground.ts';
+
+/** With the stations and the ground, these fix the mesh. In metres. */
+export interface MeshChoice {
+  /** The third is the thickness of the layers that the ground passes through. Deeper ones are thicker. */
+  readonly cell: Vector3;
+  /** The least depth below the lowest station. */
+  readonly depth: number;
+  /** The least distance from a station to the mesh's side. */
+  readonly margin: number;
+}
+
+interface Wishes {
+  readonly cell?: number | Vector3;
+  readonly depth?: number;
+  readonly margin?: number;
+}
+
+interface Survey {
+  readonly bounds: Bounds;
+  readonly ground: Ground;
+  /** The lowest station, or the lowest ground beneath one. */
+  readonly foot: number;
+}
+
+const ROUND_NUMBERS = [1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10];
+const LAYER_GROWTH = 1.2;
+const FEWEST_CELLS_ACROSS = 24;
+/** Stations with no horizontal extent, as in a shaft, give no scale. */
+const DEFAULT_APERTURE = 1000;
+
+/** Fitting repeats the inversion about ten times, so the default stays modest. */
+const cellBudget = (stations: number): number => Math.min(120_000, Math.max(30_000, 400 * stations));
+
+/** Drops the binary dust from a product of decimals. */
+const tidy = (value: number): number => Number(value.toPrecision(13));
+
+function roundDown(value: number): number {
+  const decade = 10 ** Math.floor(Math.log10(value));
+  return tidy(decade * (ROUND_NUMBERS.findLast((round) => round * decade <= value * (1 + 1e-9)) ?? 1));
+}
+
+/** The edges of a mesh that is evenly spaced in x and y, under the stations. What `wishes` leaves out is chosen. */
+export function meshAround(
+  positions: Float64Array,
+  ground: Ground,
+  wishes: Wishes,
+): { edges: Float64Array[]; choice: MeshChoice } {
+  const bounds = boundsOf(positions);
+  let foot = bounds.min[2];
+  for (let i = 0; i < positions.length; i += 3) foot = Math.min(foot, ground(positions[i], positions[i + 1]));
+  const survey = { bounds, ground, foot };
+  const given: Vector3 | undefined =
+    typeof wishes.cell === 'number' ? [wishes.cell, wishes.cell, wishes.cell] : wishes.cell;
+  const extent = Math.max(bounds.max[0] - bounds.min[0], bounds.max[1] - bounds.min[1]);
+  const aperture = given ? Math.max(extent, 10 * given[0]) : extent < 0.1 ? DEFAULT_APERTURE : extent;
+  // A survey says little about what lies deeper than a third of its length.
+  const depth = wishes.depth ?? roundDown(0.4 * aperture);
+  const margin = wishes.margin ?? roundDown(aperture / 8);
+  const cell = given ?? chooseCell(positions, survey, aperture, { depth, margin });
+  const choice = { cell, depth, margin };
+  return { edges: layOut(survey, choice).edges, choice };
+}
+
+/** The finest round size within the budget, down to half the distance between neighbouring stations. */
+function chooseCell(
+  positions: Float64Array,
+  survey: Survey,
+  aperture: number,
+  reach: Omit<MeshChoice, 'cell'>,
+): Vector3 {
+  const relief = survey.bounds.max[2] - survey.foot;
+  const cellOf = (size: number): Vector3 => [size, size, roundDown(Math.min(size, Math.max(size / 4, relief / 8)))];
+  const budget = cellBudget(positions.length / 3);
+  const fits = (size: number): boolean => {
+    const { edges, heights } = layOut(survey, { ...reach, cell: cellOf(size) });
+    const centres = centresOf(edges[2]);
+    return heights.reduce((count, height) => count + firstAtLeast(centres, height), 0) <= budget;
+  };
+  const finest = Math.min(medianSpacing(positions) / 2, aperture / FEWEST_CELLS_ACROSS / 1.3);
+  let size = roundDown(Math.max(aperture + 2 * reach.margin, reach.depth, relief) / 10);
+  for (let next = roundDown(size * 0.99); next >= finest && fits(next); next = roundDown(next * 0.99)) size = next;
+  return cellOf(size);
+}
+
+/** The median distance on the map from a station to the nearest other position, over at most 200 stations. */
+function medianSpacing(positions: Float64Array): number {
+  const gaps: number[] = [];
+  for (let i = 0; i < positions.length; i += 3 * Math.ceil(positions.length / 600)) {
+    let gap = Infinity;
+    for (let j = 0; j < positions.length; j += 3) {
+      const squared = (positions[i] - positions[j]) ** 2 + (positions[i + 1] - positions[j + 1]) ** 2;
+      if (squared > 0 && squared < gap) gap = squared;
+    }
+    gaps.push(Math.sqrt(gap));
+  }
+  return Float64Array.from(gaps).sort()[gaps.length >> 1];
+}
+
+function layOut(
+  { bounds, ground, foot }: Survey,
+  { cell, depth, margin }: MeshChoice,
+): { edges: Float64Array[]; heights: Float64Array } {
+  const [east, north] = [0, 1].map((axis) => {
+    // Under a single profile the mesh is still as wide as it is deep.
+    const pad = Math.max(margin, (depth - (bounds.max[axis] - bounds.min[axis])) / 2);
+    const first = Math.floor((bounds.min[axis] - pad) / cell[axis]);
+    return { first, count: Math.max(1, Math.ceil((bounds.max[axis] + pad) / cell[axis]) - first) };
+  });
+  const bottom = foot - depth;
+  checkGridShape([east.count, north.count, layerEdges(bounds.max[2], foot, bottom, cell[2]).length - 1]);
+  const [x, y] = [east, north].map(({ first, count }, axis) =>
+    Float64Array.from({ length: count + 1 }, (_, i) => tidy((first + i) * cell[axis])),
+  );
+  const heights = sampleGround(ground, centresOf(x), centresOf(y));
+  const highest = heights.reduce((a, b) => Math.max(a, b));
+  const lowest = heights.reduce((a, b) => Math.min(a, b));
+  const z = layerEdges(highest, Math.max(bottom, Math.min(lowest, foot)), bottom, cell[2]);
+  checkGridShape([east.count, north.count, z.length - 1]);
+  return { edges: [x, y, z], heights };
+}
+
+/** Even layers from the highest ground to the lowest, then ever thicker ones down to `bottom`. Ascending. */
+function layerEdges(highest: number, lowest: number, bottom: number, thickness: number): Float64Array {
+  const step = 10 ** Math.floor(Math.log10(thickness) - 1);
+  checkGridShape([1, 1, Math.max(1, Math.ceil((highest - lowest) / thickness))]);
+  // The top is the ground itself, so that the stations of a flat survey stand on the mesh and not in it.
+  const edges = [Math.floor(highest / step + 1e-6)];
+  for (let next = thickness; edges.length < 2 || edges[edges.length - 1] * step > bottom; ) {
+    const top = edges[edges.length - 1];
+    if (top * step < lowest - thickness) next *= LAYER_GROWTH;
+    edges.push(top - (next === thickness ? thickness / step : Math.round(next / step)));
+  }
+  return Float64Array.from(edges.reverse(), (edge) => tidy(edge * step));
+}
+
+function centresOf(edges: Float64Array): Float64Array {
+  return edges.subarray(1).map((upper, i) => (edges[i] + upper) / 2);
+}

@@ -1,0 +1,29 @@
+/** A length for a message: to the metre if it is large, else to three figures. */
+export function metres(value: number): string {
+  return String(Math.abs(value) >= 100 ? Math.round(value) : Number(value.toPrecision(3)));
+}
+
+export function describeArea({ min, max }: { min: ArrayLike<number>; max: ArrayLike<number> }): string {
+  return `x from ${metres(min[0])} to ${metres(max[0])} and y from ${metres(min[1])} to ${metres(max[1])}`;
+}
+
+/** The name that takes the fewest edits to reach, whatever the case and punctuation. */
+export function nearestName(word: string, names: readonly string[]): string {
+  const plain = (name: string): string => name.toLowerCase().replace(/[_\s-]/g, '');
+  const typed = plain(word).slice(0, 64);
+  const costs = names.map(plain).map((name) => {
+    const related = typed.length > 2 && (name.includes(typed) || (name.length > 2 && typed.includes(name)));
+    return editDistance(typed, name) / Math.max(typed.length, name.length) / (related ? 4 : 1);
+  });
+  return names[costs.indexOf(Math.min(...costs))];
+}
+
+function editDistance(a: string, b: string): number {
+  let row = Array.from({ length: b.length + 1 }, (_, j) => j);
+  for (let i = 0; i < a.length; i++) {
+    const next = [i + 1];
+    for (let j = 0; j < b.length; j++) next.push(Math.min(next[j] + 1, row[j + 1] + 1, row[j] + Number(a[i] !== b[j])));
+    row = next;
+  }
+  return row[b.length];
+}
