@@ -1,0 +1,93 @@
+import type { Device } from '../../device/device.ts';
+import type { Domain } from '../../mesh/domain.ts';
+import { forward } from '../../operators/forward.ts';
+import type { Operator } from '../../operators/operator.ts';
+import { checkOperatorOn } from '../../operators/row-source.ts';
+import { type LengthScale, makeKernel } from '../../prior/kernel.ts';
+import { finiteArray } from '../../support/checks.ts';
+import { InputError } from '../../support/errors.ts';
+import { checkpoint, type TaskOptions } from '../../support/task.ts';
+import { dataCovariance } from '../data-covariance.ts';
+import { trendColumns } from '../trend.ts';
+import { dataOf, fitData, type PriorFit } from './fit-data.ts';
+import { LengthSearch, type Respond, type Start, wideStart } from './length-search.ts';
+import type { Response } from './likelihood.ts';
+import { type FitOptions, type Settings, settle } from './options.ts';
+import { type Pilot, pilotFor } from './pilot.ts';
+
+const PILOT_TOLERANCE = 0.3;
+/** About how far a pilot's length scale is from the true one, as a logarithm. */
+const PILOT_ERROR = 0.15;
+
+/** The maximum-likelihood prior for `values` = operator · field + noise. What the options leave out is fitted. */
+export async function fitPrior(
+  device: Device,
+  domain: Domain,
+  operator: Operator,
+  values: ArrayLike<number>,
+  options: FitOptions,
+): Promise<PriorFit> {
+  checkOperatorOn(domain, operator);
+  const readings = finiteArray('values', values, operator.count);
+  const trend = trendColumns(operator, domain);
+  const settings = settle(options, domain, operator.count, trend.length);
+  const pilot = settings.candidates ? undefined : pilotFor(domain, operator);
+  const start = pilot && (await startFrom(pilot, device, domain, readings, settings, options));
+  return fitData(
+    responder(device, domain, operator, options, `fitting ${options.kernel}`),
+    dataOf(readings, trend, settings.noise),
+    settings,
+    start ?? wideStart(settings.lengthRange),
+    options,
+  );
+}
+
+/** Each product is a phase of its own, because their number is not known beforehand. */
+function responder(device: Device, domain: Domain, operator: Operator, options: FitOptions, label: string): Respond {
+  return async (lengthScale: LengthScale): Promise<Response> => {
+    const phase = `${label}, length scale ${[lengthScale].flat().map((length) => Number(length.toPrecision(4)))}`;
+    const response = await dataCovariance(device, domain, makeKernel(options.kernel, lengthScale), operator, {
+      ...inPhase(options, phase),
+      covariance: options.covariance,
+    });
+    checkpoint(options, phase, operator.count, operator.count);
+    return response;
+  };
+}
+
+function inPhase({ signal, onProgress, onWarning }: TaskOptions, phase: string): TaskOptions {
+  return { signal, onWarning, onProgress: (progress): void => onProgress?.({ ...progress, phase }) };
+}
+
+/**
+ * A coarse mesh misplaces the ground, by far more than the noise. So the response of the mean density comes from the
+ * true mesh, and the noise is fitted, to take up the rest of the error.
+ */
+async function startFrom(
+  pilot: Pilot,
+  device: Device,
+  domain: Domain,
+  readings: Float64Array,
+  { limits, lengthRange }: Settings,
+  options: FitOptions,
+): Promise<Start | undefined> {
+  const label = `fitting ${options.kernel} coarsely`;
+  const values = Float64Array.from(pilot.rows, (row) => readings[row]);
+  const unknownNoise = values.map(() => Number.NaN);
+  const data = dataOf(values, trendColumns(pilot.operator, domain), unknownNoise);
+  const ones = new Float32Array(domain.count).fill(1);
+  const unitResponse = await forward(device, domain, pilot.operator, ones, inPhase(options, label));
+  const respond = responder(device, pilot.domain, pilot.operator, options, label);
+  const search = new LengthSearch(async (lengthScale) => ({ ...(await respond(lengthScale)), unitResponse }), data, {
+    ...limits,
+    noise: [0, Infinity],
+  });
+  try {
+    await search.refine(lengthRange, wideStart(lengthRange), PILOT_TOLERANCE);
+  } catch (error) {
+    // If the fault is in the problem and not in its likeness, the real search reports it.
+    if (error instanceof InputError) return undefined;
+    throw error;
+  }
+  return { at: [Math.log(search.best.lengthScale as number)], step: PILOT_ERROR };
+}

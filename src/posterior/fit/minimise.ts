@@ -1,0 +1,89 @@
+/**
+ * Minimisation of a smooth function of one logarithm, in as few trials as possible. Unlike Brent's method it starts
+ * from any trials already made, needs no bracket, and stops by the gain in value that is left, not by the position.
+ */
+
+export interface Trial {
+  readonly x: number;
+  /** Infinity where the function is undefined. */
+  readonly nll: number;
+}
+
+export interface Search {
+  readonly low: number;
+  readonly high: number;
+  /** The first move from a single trial. */
+  readonly step: number;
+  /** The gain that is not worth another trial. */
+  readonly tolerance: number;
+}
+
+/** A generous f‴ / 6f″ for a likelihood in a logarithm. It bounds how far a parabola's vertex can be off. */
+const SKEW = 0.3;
+/** Trials so far apart that the vertex is this doubtful are beyond any parabola. */
+const MAX_DOUBT = 0.15;
+const RESOLUTION = 1e-7;
+const MAX_TRIALS = 60;
+
+export function clamp(value: number, low: number, high: number): number {
+  return Math.min(high, Math.max(low, value));
+}
+
+export function bestOf<T extends { readonly nll: number }>(trials: readonly T[]): T {
+  return trials.reduce((best, trial) => (trial.nll < best.nll ? trial : best));
+}
+
+/** From `low` to `high`, both included, at most `step` apart. */
+export function evenlySpaced(low: number, high: number, step: number): number[] {
+  const gaps = Math.ceil((high - low) / step);
+  return Array.from({ length: gaps + 1 }, (_, k) => (k === gaps ? high : low + ((high - low) * k) / gaps));
+}
+
+/** Where to try next, or undefined if the best trial is good enough. */
+export function nextTrial(trials: readonly Trial[], { low, high, step, tolerance }: Search): number | undefined {
+  const best = bestOf(trials);
+  const others = trials
+    .filter((trial) => trial.x !== best.x)
+    .sort((a, b) => Math.abs(a.x - best.x) - Math.abs(b.x - best.x));
+  const [below, above] = [others.find(({ x }) => x < best.x), others.find(({ x }) => x > best.x)];
+  const [least, most] = [below?.x ?? low, above?.x ?? high];
+  if (most - least < RESOLUTION) return undefined;
+
+  // A move stays well inside the bracket, and on an open side it at most triples the span explored.
+  const reach = others.length > 1 ? 2 * Math.abs(others[1].x - best.x) : step * (1 + others.length);
+  const left = below ? (best.x + below.x) / 2 : Math.max(low, best.x - Math.max(step, reach));
+  const right = above ? (best.x + above.x) / 2 : Math.min(high, best.x + Math.max(step, reach));
+  const roomier = right - best.x >= best.x - left - RESOLUTION ? right : left;
+  if (others.length < 2) return roomier;
+
+  const [a, b] = others.map(({ x, nll }) => ({ gap: x - best.x, slope: (nll - best.nll) / (x - best.x) }));
+  const curvature = (2 * (a.slope - b.slope)) / (a.gap - b.gap);
+  if (!(curvature > 0 && curvature < Infinity)) {
+    const isFlat = (x: number, trial?: Trial): boolean => (trial ? trial.nll - best.nll < tolerance : x === best.x);
+    const isAtBound = (best.x === low || best.x === high) && most - least <= step && a.slope * a.gap < Infinity;
+    return isAtBound || (isFlat(low, below) && isFlat(high, above)) ? undefined : roomier;
+  }
+
+  const vertex = best.x + a.gap / 2 - a.slope / curvature;
+  const doubt = SKEW * Math.abs(a.gap * b.gap);
+  const gainIfAt = (x: number): number => (curvature / 2) * ((best.x - x) ** 2 - (clamp(x, least, most) - x) ** 2);
+  const gain = Math.max(gainIfAt(vertex - doubt), gainIfAt(vertex + doubt));
+  // The curvature is in doubt too, as it was measured off to one side.
+  if (doubt < MAX_DOUBT && gain * (1 + 2 * SKEW * Math.abs(a.gap + b.gap)) < tolerance) return undefined;
+  // A trial too near the best would show rounding, not slope.
+  const nearest = Math.sqrt((4 * tolerance) / curvature);
+  const target = clamp(vertex, below ? (best.x + 4 * below.x) / 5 : left, above ? (best.x + 4 * above.x) / 5 : right);
+  if (Math.abs(target - best.x) >= nearest / 2) return target;
+  return clamp(roomier, best.x - 2 * nearest, best.x + 2 * nearest);
+}
+
+/** The best trial of a cheap function, after trying each of `starts` and refining the best of those. */
+export function minimise<T extends Trial>(evaluate: (x: number) => T, starts: readonly number[], search: Search): T {
+  const trials = starts.map(evaluate);
+  for (let count = 0; count < MAX_TRIALS; count++) {
+    const x = nextTrial(trials, search);
+    if (x === undefined) break;
+    trials.push(evaluate(x));
+  }
+  return bestOf(trials);
+}

@@ -1,0 +1,45 @@
+import type { LengthSearch } from './length-search.ts';
+import type { Range } from './likelihood.ts';
+import type { Settings } from './options.ts';
+
+const brief = (value: number): number => Number(value.toPrecision(4));
+
+/** What the user should know about an optimum. */
+export function warningsFor({ best, isMeanDropped }: LengthSearch, settings: Settings, hasTrend: boolean): string[] {
+  const { fitted, limits, candidates, lengthRange } = settings;
+  const warnings: string[] = [];
+  const checkBound = (name: string, value: number, range: Range, remedy: string): void => {
+    const end = range.findIndex((bound) => Math.abs(Math.log(value / bound)) < 1e-3);
+    if (end < 0) return;
+    const bound = `${['lower', 'upper'][end]} bound, ${brief(range[end])}`;
+    warnings.push(`The fitted ${name} sits on its ${bound}, so the data do not determine it there. ${remedy}`);
+  };
+
+  if (best.lacksSignal && !best.isNoiseAtFloor) {
+    warnings.push(
+      "The data vary no more than their noise, so the prior's standard deviation sits on its lower bound and the " +
+        'length scale means nothing. Check the noise and the units, or state the prior.',
+    );
+  } else if (!candidates) {
+    const remedy = 'Widen the bounds, state a length scale, or try another kernel or a trend.';
+    checkBound('length scale', best.lengthScale as number, lengthRange, remedy);
+  } else if (candidates.length > 1) {
+    const ends = [candidates[0], candidates[candidates.length - 1]] as [number, number];
+    checkBound('length scale', best.lengthScale as number, ends, 'Extend the list of length scales.');
+  }
+  if (fitted.includes('std')) checkBound('standard deviation', best.std, limits.std, 'Widen the bounds.');
+  if (fitted.includes('noise')) checkBound('noise', best.noise, limits.noise, 'Widen the bounds.');
+  if (best.isNoiseAtFloor) {
+    warnings.push(
+      `The fitted noise, ${brief(best.noise)}, sits on a bound: the least that float32 can resolve beside this ` +
+        "prior's variance. The true noise may be smaller. State it if it is known.",
+    );
+  }
+  if (isMeanDropped) {
+    warnings.push(
+      `The data cannot determine the prior's mean${hasTrend ? ' beside the trend' : ''}, so it is held at 0 and the ` +
+        'result is a contrast to an unknown background. State the mean if it is known.',
+    );
+  }
+  return warnings;
+}
