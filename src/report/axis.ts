@@ -9,9 +9,9 @@ export interface AxisOptions {
   readonly unit?: string;
   /**
    * `count` has whole ticks. `coordinate` takes metres, and shows kilometres over a long span.
-   * `log1p` is logarithmic above 1 and starts at 0.
+   * `log1p` is logarithmic above 1 and starts at 0. `none` has no ticks.
    */
-  readonly kind?: 'linear' | 'count' | 'coordinate' | 'log' | 'log1p';
+  readonly kind?: 'linear' | 'count' | 'coordinate' | 'log' | 'log1p' | 'none';
   /** Ticks without text, where a neighbouring panel has it. */
   readonly bare?: boolean;
 }
@@ -50,7 +50,9 @@ export function axisFor(lists: readonly ArrayLike<number>[], ratio = Infinity): 
 }
 
 function linearLabels({ kind, unit }: AxisOptions, [low, high]: Range, count: number): Labels {
-  const values = ticks(low, high, count).filter((value) => kind !== 'count' || Number.isInteger(value));
+  const values = ticks(low, high, count).filter(
+    (value) => kind !== 'none' && (kind !== 'count' || Number.isInteger(value)),
+  );
   let exponent = 0;
   if (kind === 'coordinate') {
     [exponent, unit] = high - low >= 2000 ? [3, 'km'] : [0, 'm'];
@@ -71,11 +73,11 @@ function logLabels(options: AxisOptions, [low, high]: Range, count: number): Lab
   const fromZero = options.kind === 'log1p';
   const decades = sequence(fromZero ? 0 : Math.floor(Math.log10(low)), Math.ceil(Math.log10(high)) + 1);
   const stride = Math.ceil(decades.length / (count + 2));
+  const perDecade = (count + 2) / Math.log10(high / low);
+  const digits = fromZero || perDecade < 2 ? [1] : perDecade < 3 ? [1, 3] : [1, 2, 5];
   const marks = decades
     .filter((decade) => decade % stride === 0)
-    .flatMap((decade) =>
-      (Math.log10(high / low) * 3 <= count + 2 ? [1, 2, 5] : [1]).map((digit) => ({ digit, decade })),
-    )
+    .flatMap((decade) => digits.map((digit) => ({ digit, decade })))
     .map((mark) => ({ ...mark, value: mark.digit * 10 ** mark.decade }))
     .filter(({ value }) => value >= low && value <= high);
   if (marks.length < 2 && high < 100 * Math.max(low, Number(fromZero)))

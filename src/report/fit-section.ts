@@ -34,7 +34,7 @@ function fitTable({ kernels, folds }: ReportFit): Table {
     title: 'Maximum-likelihood priors',
     caption:
       'The correlation falls to 5% at the practical range. NLL is the negative log likelihood, LOO is leave-one-out, ' +
-      'NLPD is the negative log predictive density, and RMSE is in mGal. Lower is better for all of them.',
+      'NLPD is the negative log predictive density, and RMSE is in mGal. Lower is better; bold marks the likeliest kernel.',
     header: shown.map(([name]) => name),
     rows: kernels.map((fit) => shown.map(([, cell]) => cell(fit))),
     best: kernels.length > 1 ? minIndex(kernels, (fit) => fit.nll) : undefined,

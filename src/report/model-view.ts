@@ -149,7 +149,7 @@ export class ModelView {
     const stretch = Math.ceil(SECTION_HEIGHT.least / (perMetre * depth));
     const panels = cuts.map(({ axis, index, ground, stations }, i) => {
       const range = axis === 1 ? this.region.x : this.region.y;
-      const name = axis === 1 ? 'Northing' : 'Easting';
+      const name = axis === 1 ? 'At northing' : 'At easting';
       const options = {
         width: Math.max(150, perMetre * (range[1] - range[0])),
         height: perMetre * depth * stretch,

@@ -59,7 +59,7 @@ export function horizontalAxis({ ticks, title }: LaidOutAxis, width: number, bar
 export function panel(options: PanelOptions, draw: (plot: Plot) => Content): Drawing {
   const { width, height, title, style = 'chart' } = options;
   const across = layOutAxis(options.x, width);
-  const up = layOutAxis(options.y, height, (label) => (isLong(label) ? 7 * label.length : FONT_SIZE));
+  const up = layOutAxis(options.y, height, (label) => (isLong(label) ? 7 * label.length : 2));
   const rules = (from: number, length: number): string =>
     up.ticks.map(({ at }) => `M${from} ${pixel(height - at)}h${length}`).join('');
   const frame = `M0 0V${pixel(height)}H${pixel(width)}${style === 'picture' ? 'V0Z' : ''}`;

@@ -157,7 +157,7 @@ function volumeFigure({ threshold, priorVolumes, truths }: StudyScenario, mesh: 
       width: truths.length * WIDTH + gaps,
       height: 170,
       title: 'Prior',
-      x: { range: padded(rangeOf(prior.range, actual), 0.03), label: 'Volume', unit },
+      x: { range: padded(rangeOf(prior.range, actual)), label: 'Volume', unit },
       y: { range: [0, 1.15 * shareRange([prior])[1]], label: 'Samples', unit: '%' },
     },
     (plot) => [
