@@ -1,0 +1,73 @@
+/** A block is one buffer for each panel of its columns. */
+import type { Block, Rows } from '../backend.ts';
+import { maxBlockRows, type Panel, panelsOf, type Range, ranges } from '../planner/buffers.ts';
+import type { Session } from './session.ts';
+
+export interface StoredPanel extends Panel {
+  readonly buffer: GPUBuffer;
+}
+
+interface GpuBlock extends Block {
+  readonly panels: readonly StoredPanel[];
+}
+
+export async function allocate(session: Session, rows: number, width: number): Promise<GpuBlock> {
+  if (!(rows >= 1 && rows <= maxBlockRows(session.limits) && width >= 1)) {
+    throw new RangeError(`A block cannot have ${rows} rows of ${width}.`);
+  }
+  return session.create((buffers) => ({
+    rows,
+    width,
+    panels: panelsOf(session.limits, width).map((panel) => ({
+      ...panel,
+      buffer: buffers.zeros(4 * rows * panel.stride),
+    })),
+  }));
+}
+
+/** Shaders clamp a wrong index without a word, so the rows are checked here. */
+export function panelsIn({ block, first, count }: Rows, width: number = block.width): readonly StoredPanel[] {
+  if (!(first >= 0 && count >= 1 && first + count <= block.rows && block.width === width)) {
+    throw new RangeError(`A block of ${block.rows} × ${block.width} has no ${count} × ${width} at row ${first}.`);
+  }
+  return (block as GpuBlock).panels;
+}
+
+export function checkLength(values: ArrayLike<number>, length: number): void {
+  if (values.length !== length) throw new RangeError(`An array has ${values.length} numbers instead of ${length}.`);
+}
+
+function transfers(session: Session, rows: Rows, values: Float32Array): [StoredPanel, Range][] {
+  checkLength(values, rows.count * rows.block.width);
+  return panelsIn(rows).flatMap((panel) =>
+    ranges(rows.count, Math.floor(session.sizes.transfer / (4 * panel.stride))).map((piece): [StoredPanel, Range] => [
+      panel,
+      piece,
+    ]),
+  );
+}
+
+export async function write(session: Session, out: Rows, values: Float32Array): Promise<void> {
+  const pieces = transfers(session, out, values);
+  const packed = new Float32Array(pieces.reduce((most, [panel, { count }]) => Math.max(most, count * panel.stride), 0));
+  for (const [panel, { first, count }] of pieces) {
+    for (let row = 0; row < count; row++) {
+      const start = (first + row) * out.block.width + panel.first;
+      packed.set(values.subarray(start, start + panel.count), row * panel.stride);
+      packed.fill(0, row * panel.stride + panel.count, (row + 1) * panel.stride);
+    }
+    const offset = 4 * (out.first + first) * panel.stride;
+    await session.commands.write(panel.buffer, offset, packed.subarray(0, count * panel.stride));
+  }
+}
+
+export async function read(session: Session, rows: Rows, into: Float32Array): Promise<void> {
+  for (const [panel, { first, count }] of transfers(session, rows, into)) {
+    const rowBytes = 4 * panel.stride;
+    await session.downloads.start(panel.buffer, (rows.first + first) * rowBytes, count * rowBytes, (bytes) => {
+      for (let row = 0; row < count; row++) {
+        into.set(new Float32Array(bytes, row * rowBytes, panel.count), (first + row) * rows.block.width + panel.first);
+      }
+    });
+  }
+}

@@ -1,0 +1,62 @@
+/** The look-up tables that tie a convolution's columns, lines and slabs together. */
+import { type ConvolutionPlan, layerEntries } from '../backend.ts';
+import type { Range } from '../planner/buffers.ts';
+
+/** For each layer · ny + y, the number of that line, or all ones if it is empty. */
+export function lineNumbers({ ny, layers, lines }: ConvolutionPlan): Uint32Array {
+  const numbers = new Uint32Array(layers * ny).fill(0xffffffff);
+  for (const [number, line] of lines.entries()) numbers[line] = number;
+  return numbers;
+}
+
+/** |k| for each place of a transformed line. */
+export function foldedFrequencies(places: Uint32Array): Uint32Array {
+  const folded = new Uint32Array(places.length);
+  for (const [k, place] of places.entries()) folded[place] = Math.min(k, places.length - k);
+  return folded;
+}
+
+/** Two words for each slot of a slab: its place in a transformed line, and its |kx| within the slab. */
+export function slabSlots(kxOf: Uint32Array, { first, count }: Range): Uint32Array {
+  return Uint32Array.from(
+    [...kxOf].flatMap((kx, place) => (kx >= first && kx < first + count ? [place, kx - first] : [])),
+  );
+}
+
+/** A slab's matrices, as [|ky|][entry][|kx|]. */
+export function slabSpectrum({ ny, layers, form, spectrum }: ConvolutionPlan, { first, count }: Range): Float32Array {
+  const size = (Math.floor(ny / 2) + 1) * layerEntries(form, layers);
+  const turned = new Float32Array(size * count);
+  for (let kx = 0; kx < count; kx++) {
+    for (let at = 0; at < size; at++) turned[at * count + kx] = spectrum[(first + kx) * size + at];
+  }
+  return turned;
+}
+
+export interface ChunkReach {
+  /** Its columns, and those off the grid among them. */
+  readonly columns: Range;
+  /** The layers that begin in it, and the empty ones among them. */
+  readonly layers: Range;
+  /** Whether it starts with the rest of the layer before those. */
+  readonly continues: boolean;
+}
+
+/** Shares all columns and all layers out among the chunks of lines. */
+export function chunkReaches(
+  { nx, ny, layers, lines, places }: ConvolutionPlan,
+  chunks: readonly Range[],
+): ChunkReach[] {
+  const layerOf = (number: number): number => Math.floor(lines[number] / ny);
+  let [column, layer] = [0, 0];
+  return chunks.map(({ first, count }, index) => {
+    const [firstColumn, firstLayer] = [column, layer];
+    while (column < places.length && places[column] < (first + count) * nx) column++;
+    layer = index === chunks.length - 1 ? layers : layerOf(first + count - 1) + 1;
+    return {
+      columns: { first: firstColumn, count: column - firstColumn },
+      layers: { first: firstLayer, count: layer - firstLayer },
+      continues: layerOf(first) < firstLayer,
+    };
+  });
+}

@@ -1,0 +1,207 @@
+/**
+ * The layered convolution, four rows at a time. Only the lines in use are stored and transformed along x. The full
+ * grid exists for one slab of |kx| at a time: transform along y, mix the layers, and transform back into the lines.
+ */
+import { mixShader, noiseShader, packShader } from '../../generated/shaders.ts';
+import { formatBytes } from '../../support/bytes.ts';
+import { InputError } from '../../support/errors.ts';
+import {
+  type Convolution,
+  type ConvolutionPlan,
+  type ConvolutionShape,
+  layerEntries,
+  type Rows,
+  sliceRows,
+} from '../backend.ts';
+import {
+  type ConvolutionLayout,
+  convolutionLayout,
+  evenShare,
+  panelsOf,
+  type Range,
+  ranges,
+  THREADS,
+  VALUE_BYTES,
+} from '../planner/buffers.ts';
+import { checkLength, panelsIn } from './blocks.ts';
+import type { BufferSet } from './buffers.ts';
+import {
+  type ChunkReach,
+  chunkReaches,
+  foldedFrequencies,
+  lineNumbers,
+  slabSlots,
+  slabSpectrum,
+} from './convolution-tables.ts';
+import type { Session } from './session.ts';
+import { type Bridge, type Direction, type Grid, Transform } from './transform.ts';
+
+interface Chunk extends Range, ChunkReach {
+  readonly buffer: GPUBuffer;
+}
+
+interface Slab {
+  readonly kxCount: number;
+  readonly slotCount: number;
+  readonly slots: GPUBuffer;
+  readonly spectrum: GPUBuffer;
+}
+
+class LayeredConvolution {
+  private readonly session: Session;
+  private readonly shape: ConvolutionShape;
+  private readonly width: number;
+  private readonly alongX: Transform;
+  private readonly alongY: Transform;
+  private readonly chunks: readonly Chunk[];
+  private readonly slabs: readonly Slab[];
+  /** One for each panel. */
+  private readonly places: readonly GPUBuffer[];
+  private readonly lineNumbers: GPUBuffer;
+  private readonly kyOf: GPUBuffer;
+  private readonly unmixed: GPUBuffer;
+  private readonly mixed: GPUBuffer;
+
+  constructor(session: Session, buffers: BufferSet, plan: ConvolutionPlan, layout: ConvolutionLayout) {
+    const { nx, ny, layers, form, lines, places } = plan;
+    this.session = session;
+    this.shape = { nx, ny, layers, form };
+    this.width = places.length;
+    this.alongX = new Transform(session, buffers, nx);
+    this.alongY = new Transform(
+      session,
+      buffers,
+      ny,
+      lines.reduce((most, line) => Math.max(most, (line % ny) + 1), 1),
+    );
+    this.chunks = chunkReaches(plan, layout.chunks).map((reach, index) => {
+      const chunk = layout.chunks[index];
+      return { ...chunk, ...reach, buffer: buffers.zeros(chunk.count * nx * VALUE_BYTES) };
+    });
+    const kxOf = foldedFrequencies(this.alongX.places);
+    this.slabs = layout.slabs.map((range) => {
+      const slots = slabSlots(kxOf, range);
+      const spectrum = buffers.holding(slabSpectrum(plan, range));
+      return { kxCount: range.count, slotCount: slots.length / 2, slots: buffers.holding(slots), spectrum };
+    });
+    this.places = panelsOf(session.limits, this.width).map(({ first, count }) =>
+      buffers.holding(places.subarray(first, first + count)),
+    );
+    this.lineNumbers = buffers.holding(lineNumbers(plan));
+    this.kyOf = buffers.holding(foldedFrequencies(this.alongY.places));
+    this.unmixed = buffers.zeros(layout.slabBytes);
+    this.mixed = buffers.zeros(layout.slabBytes);
+  }
+
+  apply(out: Rows, input: Rows): Promise<void> {
+    return this.session.run(async () => {
+      for (const { first, count } of ranges(out.count, 4)) {
+        for (const { buffer } of this.chunks) this.session.commands.outsidePass().clearBuffer(buffer);
+        await this.move(sliceRows(input, first, count), false);
+        await this.convolveInto(sliceRows(out, first, count));
+      }
+    });
+  }
+
+  applyToNoise(out: Rows, keys: Uint32Array): Promise<void> {
+    const { session } = this;
+    return session.run(async () => {
+      checkLength(keys, 2 * out.count);
+      const byFours = new Uint32Array(8 * Math.ceil(out.count / 4));
+      for (const [at, key] of keys.entries()) byFours[8 * (at >> 3) + 4 * (at & 1) + ((at >> 1) & 3)] = key;
+      const staged = await session.stage(byFours);
+      for (const [quad, { first, count }] of ranges(out.count, 4).entries()) {
+        for (const chunk of this.chunks) {
+          const places = chunk.count * this.shape.nx;
+          await session.commands.dispatch({
+            kernel: session.kernels.get(noiseShader),
+            buffers: [chunk.buffer, staged],
+            job: { firstPlace: chunk.first * this.shape.nx, places, quad },
+            groups: places / THREADS,
+            operations: 400 * places,
+          });
+        }
+        await this.convolveInto(sliceRows(out, first, count));
+      }
+    });
+  }
+
+  private async convolveInto(out: Rows): Promise<void> {
+    await this.transformLines('forward');
+    for (const slab of this.slabs) {
+      const whole = { planes: { first: 0, count: this.shape.layers }, interleave: slab.slotCount };
+      const [unmixed, mixed] = [this.unmixed, this.mixed].map((buffer) => ({ ...whole, buffer }));
+      await this.cross('forward', slab, unmixed);
+      await this.alongY.inner('forward', unmixed);
+      await this.mix(slab);
+      await this.alongY.inner('inverse', mixed);
+      await this.cross('inverse', slab, mixed);
+    }
+    await this.transformLines('inverse');
+    await this.move(out, true);
+  }
+
+  private async move(rows: Rows, unpacks: boolean): Promise<void> {
+    const kernel = this.session.kernels.get(packShader, { unpacks });
+    for (const [index, { buffer, first, count, stride }] of panelsIn(rows, this.width).entries()) {
+      for (const chunk of this.chunks) {
+        const firstColumn = Math.max(0, chunk.columns.first - first);
+        const endColumn = Math.min(count, chunk.columns.first + chunk.columns.count - first);
+        if (endColumn <= firstColumn) continue;
+        const firstPlace = chunk.first * this.shape.nx;
+        await this.session.commands.dispatch({
+          kernel,
+          buffers: [chunk.buffer, buffer, this.places[index]],
+          job: { firstColumn, endColumn, stride, firstRow: rows.first, rows: rows.count, firstPlace },
+          groups: (endColumn - firstColumn) / THREADS,
+          operations: 100 * (endColumn - firstColumn),
+        });
+      }
+    }
+  }
+
+  private async transformLines(direction: Direction): Promise<void> {
+    for (const { buffer, count } of this.chunks) {
+      await this.alongX.whole(direction, { buffer, planes: { first: 0, count }, interleave: 1 });
+    }
+  }
+
+  /** The outermost y pass, between the lines and the slab. It is linear, so a layer in two chunks is a sum. */
+  private async cross(direction: Direction, slab: Slab, grid: Grid): Promise<void> {
+    for (const { buffer, first, count, layers, continues } of this.chunks) {
+      const job = { firstLine: first, lineCount: count, nx: this.shape.nx };
+      const bridge: Bridge = { mode: 'set', buffers: [buffer, this.lineNumbers, slab.slots], job };
+      if (continues) {
+        const shared = { ...grid, planes: { first: layers.first - 1, count: 1 } };
+        await this.alongY.outermost(direction, shared, direction === 'forward' ? { ...bridge, mode: 'add' } : bridge);
+      }
+      await this.alongY.outermost(direction, { ...grid, planes: layers }, bridge);
+    }
+  }
+
+  private mix({ kxCount, slotCount, slots, spectrum }: Slab): Promise<void> {
+    const { session } = this;
+    const { ny, layers, form } = this.shape;
+    const [mostOutputs, mostDepth] = session.variant === 'register' ? [16, form === 'toeplitz' ? 8 : 2] : [8, 4];
+    const [outputs, depth] = [evenShare(layers, mostOutputs), evenShare(layers, mostDepth)];
+    return session.commands.dispatch({
+      kernel: session.kernels.get(mixShader, { form, outputs, depth }),
+      buffers: [this.mixed, this.unmixed, spectrum, slots, this.kyOf],
+      job: { layers, ny, slots: slotCount, entries: layerEntries(form, layers), kxCount },
+      groups: (ny * slotCount * Math.ceil(layers / outputs)) / THREADS,
+      operations: 10 * ny * slotCount * layers * (layers + 10),
+    });
+  }
+}
+
+export async function createConvolution(session: Session, plan: ConvolutionPlan): Promise<Convolution> {
+  const layout = convolutionLayout(session.limits, plan, plan.lines.length, plan.places.length);
+  if (!layout) {
+    const grid = `${plan.nx} × ${plan.ny} × ${plan.layers}`;
+    const limit = formatBytes(session.limits.maxBufferBytes);
+    throw new InputError(
+      `Buffers of ${limit} are too small for a ${grid} FFT. Raise the limit, or use the dense product.`,
+    );
+  }
+  return session.create((buffers) => new LayeredConvolution(session, buffers, plan, layout));
+}

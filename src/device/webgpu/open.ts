@@ -1,0 +1,99 @@
+import { formatBytes, GiB } from '../../support/bytes.ts';
+import { DeviceError, InputError, messageOf } from '../../support/errors.ts';
+import { MIN_BUFFER_BYTES } from '../planner/buffers.ts';
+import { type AdapterReport, WebGpuBackend } from './backend.ts';
+import { Session, type Variant } from './session.ts';
+
+export interface WebGpuOptions {
+  /** Whether an adapter that runs on the CPU will do. */
+  readonly allowSoftware: boolean;
+  /** Lowers the adapter's limit. */
+  readonly maxBufferBytes?: number;
+  readonly memoryBytes?: number;
+  /** The default suits the adapter. */
+  readonly variant?: Variant;
+  /** Called once the device is destroyed. It is not called if opening fails. */
+  readonly onDispose?: () => void;
+}
+
+/** Not every driver admits to being a fallback adapter. */
+const SOFTWARE = /swiftshader|llvmpipe|lavapipe|softpipe|basic.render|\bwarp\b/i;
+const RAISED_LIMITS = ['maxBufferSize', 'maxStorageBufferBindingSize', 'maxComputeWorkgroupStorageSize'] as const;
+
+function report(adapter: GPUAdapter, featureLevel: AdapterReport['featureLevel']): AdapterReport {
+  const { vendor, architecture, device, description, isFallbackAdapter } = adapter.info;
+  const limits: Record<string, number> = {};
+  // The limits are getters on a prototype.
+  for (const name in adapter.limits) {
+    const value: unknown = adapter.limits[name as keyof GPUSupportedLimits];
+    if (typeof value === 'number') limits[name] = value;
+  }
+  const model = /[a-z]{3}/i.test(device) ? device.replaceAll('-', ' ').trim() : description;
+  return {
+    name: model || `${vendor} ${architecture}`.trim() || 'unnamed adapter',
+    software: isFallbackAdapter || SOFTWARE.test(`${architecture} ${device} ${description}`),
+    featureLevel,
+    info: { vendor, architecture, device, description },
+    limits,
+  };
+}
+
+/** Hardware before software, and then core before compatibility. */
+async function findAdapter(gpu: GPU, allowSoftware: boolean): Promise<[GPUAdapter, AdapterReport]> {
+  let software: [GPUAdapter, AdapterReport] | undefined;
+  for (const featureLevel of ['core', 'compatibility'] as const) {
+    const adapter = await gpu.requestAdapter({ featureLevel, powerPreference: 'high-performance' });
+    if (!adapter) continue;
+    const found = report(adapter, featureLevel);
+    if (!found.software) return [adapter, found];
+    software ??= [adapter, found];
+  }
+  if (software && allowSoftware) return software;
+  throw new DeviceError(
+    'unavailable',
+    software
+      ? `The only WebGPU adapter, ${software[1].name}, runs on the CPU. Ask for the webgpu device to use it anyway.`
+      : 'No WebGPU adapter was found. Install a Vulkan, Metal or Direct3D 12 driver for the GPU, or use the cpu device.',
+  );
+}
+
+async function openDevice(gpu: GPU, allowSoftware: boolean): Promise<[GPUDevice, AdapterReport]> {
+  try {
+    const [adapter, found] = await findAdapter(gpu, allowSoftware);
+    const device = await adapter.requestDevice({
+      requiredLimits: Object.fromEntries(RAISED_LIMITS.map((name) => [name, adapter.limits[name]])),
+      requiredFeatures: adapter.features.has('timestamp-query') ? ['timestamp-query'] : [],
+    });
+    return [device, found];
+  } catch (cause) {
+    if (cause instanceof DeviceError) throw cause;
+    const message = `WebGPU could not be opened (${messageOf(cause)}). Update the GPU's driver, or use the cpu device.`;
+    throw new DeviceError('unavailable', message, { cause });
+  }
+}
+
+export async function openWebGpuBackend(gpu: GPU, options: WebGpuOptions): Promise<WebGpuBackend> {
+  const { maxBufferBytes = Infinity } = options;
+  if (!(maxBufferBytes >= MIN_BUFFER_BYTES)) {
+    const [given, least] = [maxBufferBytes, MIN_BUFFER_BYTES].map(formatBytes);
+    throw new InputError(`A buffer limit of ${given} is too small for WebGPU. Allow at least ${least}.`);
+  }
+  const [device, adapter] = await openDevice(gpu, options.allowSoftware);
+  const { software } = adapter;
+  const { maxBufferSize, maxStorageBufferBindingSize, maxComputeWorkgroupStorageSize } = device.limits;
+  const limits = {
+    maxBufferBytes: Math.floor(Math.min(maxBufferBytes, maxBufferSize, maxStorageBufferBindingSize) / 16) * 16,
+    workgroupBytes: maxComputeWorkgroupStorageSize,
+    software,
+  };
+  const session = new Session(device, limits, options.variant ?? (software ? 'register' : 'workgroup'));
+  try {
+    await session.fetch(async () => undefined);
+  } catch (error) {
+    session.close();
+    throw error;
+  }
+  // WebGPU does not tell how much memory a GPU has. Its largest buffer is a hint, and a refused block is no disaster.
+  const memoryBytes = software ? Infinity : Math.min(Math.max(maxBufferSize, GiB), 4 * GiB);
+  return new WebGpuBackend(session, adapter, options.memoryBytes ?? memoryBytes, options.onDispose);
+}

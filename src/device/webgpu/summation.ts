@@ -1,0 +1,57 @@
+import { reduceShader } from '../../generated/shaders.ts';
+import { type Range, THREADS } from '../planner/buffers.ts';
+import type { Session } from './session.ts';
+
+const FAN_IN = 16;
+/** A few partial sums are left for float64, as long as they are cheap to download. */
+const MOST_PARTIALS = 32;
+
+/** Adds up partial sums of a small array: pairwise on the device, then in float64 on the host. No atomics. */
+export class Summation {
+  private readonly session: Session;
+  private readonly total: Float64Array;
+  private readonly capacity: number;
+  private filled = 0;
+
+  constructor(session: Session, total: Float64Array) {
+    this.session = session;
+    this.total = total;
+    this.capacity = Math.floor(session.sizes.partials / (4 * total.length));
+  }
+
+  /** `produce` must write the given range of the `count` partial sums to `session.partials`, from sum `firstSlot`. */
+  async add(count: number, produce: (parts: Range, firstSlot: number) => Promise<void>): Promise<void> {
+    for (let first = 0; first < count; ) {
+      if (this.filled === this.capacity) await this.drain();
+      const taken = Math.min(count - first, this.capacity - this.filled);
+      await produce({ first, count: taken }, this.filled);
+      this.filled += taken;
+      first += taken;
+    }
+  }
+
+  /** The total is complete when the downloads have arrived. */
+  async drain(): Promise<void> {
+    const { session, total } = this;
+    const entries = total.length;
+    let [source, spare, partials] = [session.partials, session.reduced, this.filled];
+    this.filled = 0;
+    while (partials > MOST_PARTIALS || (partials > 1 && 4 * partials * entries > session.sizes.reduced)) {
+      const left = Math.ceil(partials / FAN_IN);
+      await session.commands.dispatch({
+        kernel: session.kernels.get(reduceShader),
+        buffers: [spare, source],
+        job: { entries, partials },
+        groups: (left * entries) / THREADS,
+        operations: 16 * partials * entries,
+      });
+      [source, spare, partials] = [spare, source, left];
+    }
+    await session.downloads.start(source, 0, 4 * partials * entries, (bytes) => {
+      const sums = new Float32Array(bytes);
+      for (let start = 0; start < sums.length; start += entries) {
+        for (let entry = 0; entry < entries; entry++) total[entry] += sums[start + entry];
+      }
+    });
+  }
+}

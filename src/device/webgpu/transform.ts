@@ -1,0 +1,118 @@
+/** The FFT along one axis, as dispatches of fft.wgsl. */
+import { fftShader } from '../../generated/shaders.ts';
+import { type Arithmetic, butterfly } from '../fft/butterfly.ts';
+import { frequencyPlaces, radicesOf } from '../fft/factors.ts';
+import { linesInWorkgroup, type Range, THREADS } from '../planner/buffers.ts';
+import type { BufferSet } from './buffers.ts';
+import type { Kernel } from './kernels.ts';
+import type { Session } from './session.ts';
+
+type Pass = Parameters<typeof fftShader>[0]['passes'][number];
+export type Direction = 'forward' | 'inverse';
+
+/** Lines of values laid out as [plane][n][interleave]. */
+export interface Grid {
+  readonly buffer: GPUBuffer;
+  readonly planes: Range;
+  readonly interleave: number;
+}
+
+/** Where the outermost pass reads its input going forward, and writes its output coming back. */
+export interface Bridge {
+  /** Whether a forward pass replaces what the grid holds. */
+  readonly mode: 'set' | 'add';
+  /** The lines, their numbers and the slots. */
+  readonly buffers: readonly GPUBuffer[];
+  readonly job: { readonly firstLine: number; readonly lineCount: number; readonly nx: number };
+}
+
+/** Statements that make y0, y1… from x0, x1…, each a pair of complex numbers. */
+function butterflyCode(radix: number): string {
+  const statements: string[] = [];
+  const name = (expression: string): string => `t${statements.push(`let t${statements.length + 1} = ${expression};`)}`;
+  const math: Arithmetic = {
+    add: (a, b) => name(`${a} + ${b}`),
+    subtract: (a, b) => name(`${a} - ${b}`),
+    scale: (a, factor) => name(`${a} * ${factor.toExponential()}`),
+    scaleAdd: (a, factor, b) => name(`${a} * ${factor.toExponential()} + ${b}`),
+  };
+  const input = Array.from({ length: radix }, (_, n) => ({ re: `x${n}.xy`, im: `x${n}.zw` }));
+  const output = butterfly(math, input).map(({ re, im }, k) => `let y${k} = vec4f(${re}, ${im});`);
+  return [...statements, ...output].join('\n');
+}
+
+export class Transform {
+  /** Where each frequency lies after the forward transform. */
+  readonly places: Uint32Array;
+
+  private readonly session: Session;
+  private readonly size: number;
+  private readonly live: number;
+  private readonly held: number;
+  /** The passes of each dispatch, outermost first. */
+  private readonly stages: readonly (readonly Pass[])[];
+  private readonly twiddles: GPUBuffer;
+  private readonly kernels = new Map<string, Kernel>();
+
+  /** A bridge has no lines from index `live` on. */
+  constructor(session: Session, buffers: BufferSet, size: number, live: number = size) {
+    this.session = session;
+    this.size = size;
+    this.live = live;
+    this.held = session.variant === 'workgroup' ? linesInWorkgroup(session.limits, size) : 0;
+    // Each pass of an emulator is a trip through memory, while a GPU's threads have few registers.
+    const radices = size === 1 ? [1] : radicesOf(size, session.variant === 'register' ? 27 : 8);
+    this.places = frequencyPlaces(size, radices);
+    let span = size;
+    const passes = radices.map((radix) => {
+      span /= radix;
+      return { radix, span: span * radix, code: butterflyCode(radix) };
+    });
+    this.stages = this.held > 0 ? [passes] : passes.map((pass) => [pass]);
+    const angle = (at: number): number => (2 * Math.PI * (at >> 1)) / size;
+    this.twiddles = buffers.holding(
+      new Float32Array(2 * size).map((_, at) => (at % 2 ? Math.sin : Math.cos)(angle(at))),
+    );
+  }
+
+  async whole(direction: Direction, grid: Grid): Promise<void> {
+    if (direction === 'forward') await this.outermost(direction, grid);
+    await this.inner(direction, grid);
+    if (direction === 'inverse') await this.outermost(direction, grid);
+  }
+
+  /** The first dispatch going forward, and the last coming back. */
+  outermost(direction: Direction, grid: Grid, bridge?: Bridge): Promise<void> {
+    return this.dispatch(0, direction, grid, bridge);
+  }
+
+  /** All the other dispatches. */
+  async inner(direction: Direction, grid: Grid): Promise<void> {
+    const { length } = this.stages;
+    for (let n = 1; n < length; n++) await this.dispatch(direction === 'forward' ? n : length - n, direction, grid);
+  }
+
+  private dispatch(stage: number, direction: Direction, grid: Grid, bridge?: Bridge): Promise<void> {
+    const { size, held } = this;
+    const passes = this.stages[stage];
+    const count = grid.planes.count * grid.interleave;
+    return this.session.commands.dispatch({
+      kernel: this.kernel(stage, direction === 'inverse', bridge?.mode ?? 'none'),
+      buffers: [grid.buffer, this.twiddles, ...(bridge?.buffers ?? [])],
+      job: { count, interleave: grid.interleave, firstPlane: grid.planes.first, ...bridge?.job },
+      groups: held > 0 ? count / held : (count * size) / passes[0].radix / THREADS,
+      operations: 100 * count * size * passes.length,
+    });
+  }
+
+  private kernel(stage: number, inverse: boolean, bridge: Bridge['mode'] | 'none'): Kernel {
+    const key = `${stage} ${inverse} ${bridge}`;
+    const { size, held } = this;
+    const passes = inverse ? this.stages[stage].toReversed() : this.stages[stage];
+    const live = bridge === 'none' ? size : this.live;
+    const kernel =
+      this.kernels.get(key) ?? this.session.kernels.get(fftShader, { size, passes, inverse, held, bridge, live });
+    this.kernels.set(key, kernel);
+    return kernel;
+  }
+}
