@@ -69,7 +69,11 @@ export function nextTrial(trials: readonly Trial[], { low, high, step, tolerance
   const gainIfAt = (x: number): number => (curvature / 2) * ((best.x - x) ** 2 - (clamp(x, least, most) - x) ** 2);
   const gain = Math.max(gainIfAt(vertex - doubt), gainIfAt(vertex + doubt));
   // The curvature is in doubt too, as it was measured off to one side.
-  if (doubt < MAX_DOUBT && gain * (1 + 2 * SKEW * Math.abs(a.gap + b.gap)) < tolerance) return undefined;
+  if (doubt < MAX_DOUBT && gain * (1 + 2 * SKEW * Math.abs(a.gap + b.gap)) < tolerance) {
+    // A gentle slope into the unexplored may go on to the bound, which the caller wants to know.
+    const end = !above && best.x < high ? high : !below && best.x > low ? low : undefined;
+    return curvature * step * step < 4 * tolerance ? end : undefined;
+  }
   // A trial too near the best would show rounding, not slope.
   const nearest = Math.sqrt((4 * tolerance) / curvature);
   const target = clamp(vertex, below ? (best.x + 4 * below.x) / 5 : left, above ? (best.x + 4 * above.x) / 5 : right);

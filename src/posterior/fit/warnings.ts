@@ -2,10 +2,17 @@ import type { LengthSearch } from './length-search.ts';
 import type { Range } from './likelihood.ts';
 import type { Settings } from './options.ts';
 
+/** A difference in likelihood that rounding could make. */
+const INDISTINGUISHABLE = 0.02;
+
 const brief = (value: number): number => Number(value.toPrecision(4));
 
 /** What the user should know about an optimum. */
-export function warningsFor({ best, isMeanDropped }: LengthSearch, settings: Settings, hasTrend: boolean): string[] {
+export function warningsFor(
+  { best, trials, isMeanDropped }: LengthSearch,
+  settings: Settings,
+  hasTrend: boolean,
+): string[] {
   const { fitted, limits, candidates, lengthRange } = settings;
   const warnings: string[] = [];
   const checkBound = (name: string, value: number, range: Range, remedy: string): void => {
@@ -22,7 +29,10 @@ export function warningsFor({ best, isMeanDropped }: LengthSearch, settings: Set
     );
   } else if (!candidates) {
     const remedy = 'Widen the bounds, state a length scale, or try another kernel or a trend.';
-    checkBound('length scale', best.lengthScale as number, lengthRange, remedy);
+    const asGood = trials.find(
+      ({ lengthScale, nll }) => lengthRange.includes(lengthScale as number) && nll < best.nll + INDISTINGUISHABLE,
+    );
+    checkBound('length scale', (asGood ?? best).lengthScale as number, lengthRange, remedy);
   } else if (candidates.length > 1) {
     const ends = [candidates[0], candidates[candidates.length - 1]] as [number, number];
     checkBound('length scale', best.lengthScale as number, ends, 'Extend the list of length scales.');

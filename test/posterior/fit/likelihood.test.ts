@@ -41,6 +41,13 @@ describe('the scalar search', () => {
   });
 });
 
+describe('a likelihood that levels off', () => {
+  it.each([-1, 1])('is followed to the bound in direction %d', (sign) => {
+    const search = { low: -20, high: 20, step: 0.15, tolerance: 0.01 };
+    expect(minimise((x) => ({ x, nll: 0.01 * Math.exp(-sign * x) }), [0], search).x).toBe(20 * sign);
+  });
+});
+
 describe('maximum likelihood', () => {
   it.each([
     ['all but the noise', 0, { noise: 0.3 }, ['lengthScale', 'std', 'mean']],
