@@ -1,15 +1,13 @@
 import type { Vector3 } from '../../mesh/points.ts';
-import { intervalOf, TensorMesh } from '../../mesh/tensor-mesh.ts';
+import { TensorMesh } from '../../mesh/tensor-mesh.ts';
 import { matern32, type Prior } from '../../prior/kernel.ts';
 import { InputError } from '../../support/errors.ts';
 import { Random } from '../../support/random.ts';
-import { columnTops } from '../input/ground.ts';
+import { columnAt, columnTops, type Ground } from '../input/ground.ts';
 import { islandHeight } from './island.ts';
 
 export const EXAMPLE_SIZES = ['small', 'paper'] as const;
 export type ExampleSize = (typeof EXAMPLE_SIZES)[number];
-
-type Ground = (x: number, y: number) => number;
 
 export interface ExampleGeometry {
   readonly mesh: TensorMesh;
@@ -69,7 +67,7 @@ function spreadOverLand(mesh: TensorMesh, count: number): Float64Array {
       for (let j = 0; j < i; j++) gap = Math.min(gap, (x - stations[3 * j]) ** 2 + (y - stations[3 * j + 1]) ** 2);
       if (gap <= widest) continue;
       widest = gap;
-      const top = tops[intervalOf(mesh.edges[0], x) + mesh.shape[0] * intervalOf(mesh.edges[1], y)];
+      const top = tops[columnAt(mesh, x, y)];
       stations.set([x, y, toCentimetre(Math.max(top, ground(x, y)) + INSTRUMENT_HEIGHT)], 3 * i);
     }
   }

@@ -2,6 +2,7 @@ import { stringify } from 'smol-toml';
 import type { PartialPrior, Problem } from './problem.ts';
 import { checkProject } from './read-project.ts';
 import type { Project } from './schema.ts';
+import { columnNames } from './stations.ts';
 
 export interface StationChoices {
   readonly topography?: string;
@@ -59,9 +60,9 @@ const COMMENT_WIDTH = 110;
 export function writeProjectToml(problem: Problem, { fitted = {}, relocate }: WriteOptions = {}): string {
   const { project, stations, meshChoice, crs } = problem;
   const { noise, kernel, lengthScale, std, mean } = fitted;
-  const data = project.data && { ...project.data, ...given({ crs }) };
+  const data = project.data && { ...project.data, crs: project.data.crs ?? (project.mesh?.crs ? undefined : crs) };
   // A number would give way to the file's own standard deviations.
-  if (data && stations?.noise === 'fit') data.noise = (stations.layout.columns.sd ? undefined : noise) ?? 'fit';
+  if (data && stations?.noise === 'fit') data.noise = (stations.columns.sd ? undefined : noise) ?? 'fit';
   const prior = { ...given({ kernel, lengthScale, std, mean }), ...given(project.prior ?? {}) };
   const wasFitted = Object.keys(prior)
     .filter((key) => project.prior?.[key as keyof PartialPrior] === undefined)
@@ -72,7 +73,7 @@ export function writeProjectToml(problem: Problem, { fitted = {}, relocate }: Wr
   const sections = { ...project, mesh: { ...project.mesh, ...meshChoice }, data, prior, excursion };
   const hints: Record<string, string[]> = {
     mesh: meshChoice && !project.mesh?.topography ? ['topography = "dem.tif"'] : [],
-    data: stations && !data?.columns ? [`columns = ${tomlValue(stations.layout.columns)}`] : [],
+    data: stations && !data?.columns ? [`columns = ${tomlValue(columnNames(stations))}`] : [],
     prior: ['What is left out of kernel, lengthScale, std and mean is fitted to the data.'],
     excursion: excursion ? [] : ['[excursion]', 'above = 100  # kg/m³: adds the probability of exceeding this density'],
   };

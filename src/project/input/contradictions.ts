@@ -2,7 +2,8 @@ import { boundsOfInterval } from './excursion.ts';
 import type { Project } from './schema.ts';
 
 /** The cause and remedy of the first keys that cannot hold together, if there are any. */
-export function findContradiction({ mesh, excursion, design }: Project): string | undefined {
+export function findContradiction({ mesh, data, excursion, design }: Project): string | undefined {
+  if (mesh?.crs && data?.crs) return 'mesh.crs and data.crs both name the coordinate system. Remove one of them.';
   return (mesh && inMesh(mesh)) ?? (excursion && inExcursion(excursion)) ?? (design && inDesign(design));
 }
 

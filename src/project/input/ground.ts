@@ -1,4 +1,4 @@
-import type { TensorMesh } from '../../mesh/tensor-mesh.ts';
+import { intervalOf, type TensorMesh } from '../../mesh/tensor-mesh.ts';
 
 export type Ground = (x: number, y: number) => number;
 
@@ -11,6 +11,22 @@ export function columnTops({ shape, edges, cells }: TensorMesh): Float64Array {
     tops[cells[i] - layer * columns] = edges[2][layer + 1];
   }
   return tops;
+}
+
+export function centresOf(edges: Float64Array): Float64Array {
+  return edges.subarray(1).map((upper, i) => (edges[i] + upper) / 2);
+}
+
+/** The column of the mesh that holds a point of the map, or −1. */
+export function columnAt({ edges, shape }: TensorMesh, x: number, y: number): number {
+  const [ix, iy] = [intervalOf(edges[0], x), intervalOf(edges[1], y)];
+  return ix < 0 || iy < 0 ? -1 : ix + shape[0] * iy;
+}
+
+export function countOutside(mesh: TensorMesh, positions: Float64Array): number {
+  let outside = 0;
+  for (let i = 0; i < positions.length; i += 3) if (columnAt(mesh, positions[i], positions[i + 1]) < 0) outside++;
+  return outside;
 }
 
 /** The ground at each pair of `xs` and `ys`, x fastest. */

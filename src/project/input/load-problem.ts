@@ -1,7 +1,31 @@
-import type { TaskOptions } from '../../support/task.ts';
+import { readTerrain } from '../../formats/dem.ts';
+import { counted, quoted } from '../../formats/messages.ts';
+import { type CoordinateSystem, coordinateSystem, localUtm, WGS84 } from '../../formats/projection.ts';
+import { readStations, type Stations as Table } from '../../formats/stations.ts';
+import type { Surface } from '../../formats/surface.ts';
+import { type TaskOptions, warn } from '../../support/task.ts';
+import { loadBoreholes } from './boreholes.ts';
+import { checkGuessedSystem, type Frame, placePoint, placeTable } from './coordinates.ts';
+import { excursionIntervals } from './excursion.ts';
 import type { FileSource } from './file-source.ts';
-import type { Problem } from './problem.ts';
+import { loadDesign } from './load-design.ts';
+import { loadMesh, terrainOn } from './load-mesh.ts';
+import { Loading } from './loading.ts';
+import type { Problem, StationSettings, Stations } from './problem.ts';
+import { checkProject } from './read-project.ts';
 import type { Project } from './schema.ts';
+import { columnNames, stationsOf } from './stations.ts';
+import {
+  priorInGrams,
+  stationsBuried,
+  stationsOutside,
+  strayStations,
+  thresholdInGrams,
+  warnOf,
+} from './suspicions.ts';
+
+type Purpose = 'invert' | 'forward' | 'design';
+type DataKeys = NonNullable<Project['data']>;
 
 export interface LoadOptions extends TaskOptions {
   /** The project file's name, for messages. */
@@ -10,7 +34,166 @@ export interface LoadOptions extends TaskOptions {
    * What must be there. `invert`, the default and also right for fitting, needs readings or boreholes. `forward`
    * needs the stations' positions alone. `design` needs a [design] section, which is loaded for no other purpose.
    */
-  readonly purpose?: 'invert' | 'forward' | 'design';
+  readonly purpose?: Purpose;
 }
 
-export declare function loadProblem(project: Project, files: FileSource, options?: LoadOptions): Promise<Problem>;
+/** Reads the files that a project names, and checks them against each other. */
+export async function loadProblem(given: Project, files: FileSource, options: LoadOptions = {}): Promise<Problem> {
+  const { name = 'The project', purpose = 'invert' } = options;
+  const loading = new Loading(name, files, options);
+  const project = checkProject(given, name);
+  checkSections(project, purpose, loading);
+  const { data, mesh: meshKeys = {}, prior = {} } = project;
+  const excursion = project.excursion && excursionIntervals(project.excursion);
+  if (purpose !== 'forward') {
+    warnOf(options, priorInGrams(name, prior), excursion && thresholdInGrams(name, excursion));
+  }
+
+  const declared = declaredSystem(project, loading);
+  const table = data && (await readData(data, declared, purpose, loading));
+  const surface = await readSurface(meshKeys, loading);
+  const frame = chooseFrame(project, declared, table, surface, loading);
+  const positions = data && table && (await placeTable(data.file, table, frame, undefined, options));
+  const terrain = surface && (await terrainOn(frame.system, meshKeys.topography as string, surface));
+  const { mesh, meshChoice, ground } = await loadMesh(meshKeys, terrain, positions, loading);
+
+  let stations: Stations | undefined;
+  if (data && table && positions) {
+    const { file, crs: _, ...keys } = data;
+    if (frame.geographic && frame.system && frame.system !== declared) {
+      checkGuessedSystem(file, positions, frame.system, mesh);
+    }
+    const settings: StationSettings = {
+      ...keys,
+      columns: table.columns.z?.header ? columnNames(table) : data.columns,
+      base: data.base && [...(await placePoint('data.base', data.base, frame, mesh, loading)), data.base[2]],
+      crs: frame.system?.name,
+      datum: frame.datum.name,
+    };
+    stations = stationsOf(file, table, positions, settings, options);
+    warnOf(options, stationsOutside(file, positions, mesh), stationsBuried(file, positions, mesh, ground));
+    if (meshChoice) warnOf(options, strayStations(file, positions, table.lines));
+    if (purpose !== 'forward') loading.notes.push(...describeReadings(stations, data));
+  }
+  const boreholes =
+    project.boreholes && purpose !== 'forward'
+      ? await loadBoreholes(project.boreholes, frame, mesh, loading)
+      : undefined;
+  const design =
+    project.design && purpose === 'design'
+      ? await loadDesign(project.design, { mesh, ground, stations, excursion }, frame, loading)
+      : undefined;
+  const [crs, notes] = [frame.system?.name, loading.notes];
+  return { name, project, mesh, meshChoice, ground, crs, stations, boreholes, prior, excursion, design, notes };
+}
+
+function checkSections(project: Project, purpose: Purpose, loading: Loading): void {
+  const { data, boreholes, design, excursion, prior } = project;
+  if (purpose !== 'design') {
+    if (data || (boreholes && purpose === 'invert')) return;
+    throw loading.error('there is no [data] section. Add one, with file = "stations.csv".');
+  }
+  if (!design) throw loading.error('there is no [design] section. Add one, with at least steps = 20.');
+  const { criterion } = design;
+  if (!excursion && (criterion === 'wivr' || criterion === 'sur')) {
+    throw loading.error(
+      `the criterion "${criterion}" aims at a set of densities, but there is no [excursion] section. ` +
+        'Add one, or give design.criterion = "ivr".',
+    );
+  }
+  const missing = (['lengthScale', 'std', 'mean'] as const).find((key) => prior?.[key] === undefined);
+  if (missing && !data && !boreholes) {
+    throw loading.error(`prior.${missing} is missing, and there are no data to fit it to. Give it.`);
+  }
+}
+
+function systemAt(key: string, code: string | number | undefined, loading: Loading): CoordinateSystem | undefined {
+  return code === undefined ? undefined : loading.blaming(key, () => coordinateSystem(code));
+}
+
+/** In metres or, for stations that are to be projected, in degrees. */
+function declaredSystem({ mesh, data }: Project, loading: Loading): CoordinateSystem | undefined {
+  const key = mesh?.crs ? 'mesh.crs' : 'data.crs';
+  const system = systemAt(key, mesh?.crs ?? data?.crs, loading);
+  if (!system || system.unit === 'metres' || (system.unit === 'degrees' && !mesh?.crs)) return system;
+  throw loading.error(`${key}, ${system.name}, is not in metres. Give a system that is, such as the UTM zone.`);
+}
+
+async function readData(
+  data: DataKeys,
+  declared: CoordinateSystem | undefined,
+  purpose: Purpose,
+  loading: Loading,
+): Promise<Table> {
+  const angular = declared?.unit === 'degrees';
+  if (angular && data.coordinates === 'metres') {
+    throw loading.error(`data.crs, ${declared.name}, is in degrees, but data.coordinates is "metres". Correct one.`);
+  }
+  const table = await readStations(await loading.read('data.file', data.file), data.file, {
+    ...data,
+    ...loading.task,
+    coordinates: angular ? 'degrees' : data.coordinates,
+    readings: purpose === 'forward' ? 'optional' : 'required',
+  });
+  const columns = Object.entries(table.columns).map(
+    ([role, { header, number, unit }]) =>
+      `${role} from ${header ? quoted(header) : `column ${number}`}${unit ? ` (${unit})` : ''}`,
+  );
+  loading.notes.push(`${data.file} has ${counted(table.count, 'station')}: ${columns.join(', ')}.`);
+  return table;
+}
+
+async function readSurface(
+  { topography, topographyCrs }: NonNullable<Project['mesh']>,
+  loading: Loading,
+): Promise<Surface | undefined> {
+  if (!topography) return undefined;
+  const system = systemAt('mesh.topographyCrs', topographyCrs, loading);
+  const coordinates = system && (system.unit === 'degrees' ? 'degrees' : 'metres');
+  const bytes = await loading.read('mesh.topography', topography);
+  const surface = await readTerrain(bytes, topography, { ...loading.task, coordinates });
+  return system ? { ...surface, system } : surface;
+}
+
+/** The declared system, else the elevation model's if metres were given with it, else the local UTM zone. */
+function chooseFrame(
+  { mesh }: Project,
+  declared: CoordinateSystem | undefined,
+  table: Table | undefined,
+  surface: Surface | undefined,
+  loading: Loading,
+): Frame {
+  const geographic = table?.geographic ?? false;
+  const datum = declared?.unit === 'degrees' ? declared : WGS84;
+  let system = declared?.unit === 'metres' ? declared : undefined;
+  if (surface?.system?.unit === 'metres' && (!geographic || mesh?.file || mesh?.origin)) system ??= surface.system;
+  if (table?.geographic) {
+    system ??= localUtm(table.positions);
+    loading.notes.push(`Longitudes and latitudes were projected to ${system.name}, which all results are in.`);
+  }
+  if (!surface?.system || surface.system.definition === system?.definition) return { system, datum, geographic };
+  const mismatch = `${mesh?.topography} is in ${surface.system.name}, and nothing says which system the mesh is in`;
+  if (!system && surface.system.unit !== 'degrees') throw loading.error(`${mismatch}. Give data.crs.`);
+  if (!system) {
+    system = localUtm([...surface.bounds.min, ...surface.bounds.max]);
+    warn(loading.task, `${mismatch}. The local UTM zone, ${system.name}, was assumed. Give data.crs to be sure.`);
+  }
+  loading.notes.push(`${mesh?.topography} was reprojected from ${surface.system.name} to ${system.name}.`);
+  return { system, datum, geographic };
+}
+
+function describeReadings({ file, noise, columns, trend }: Stations, data: DataKeys): string[] {
+  const notes: string[] = [];
+  if (noise === 'fit') {
+    notes.push(`The noise is fitted${columns.sd ? `, and the standard deviations in ${file} are not used` : ''}.`);
+  } else if (columns.sd && data.noise !== undefined) {
+    notes.push(`The noise is from ${file}, which overrides the ${data.noise} mGal that was given.`);
+  }
+  if (trend !== 'none') {
+    notes.push(
+      `An unknown regional ${trend} is allowed for. For Bouguer or other relative readings, the densities are ` +
+        'contrasts with the density of the reduction.',
+    );
+  }
+  return notes;
+}

@@ -1,6 +1,6 @@
 import { type Bounds, boundsOf, type Vector3 } from '../../mesh/points.ts';
 import { checkGridShape, firstAtLeast } from '../../mesh/tensor-mesh.ts';
-import { type Ground, sampleGround } from './ground.ts';
+import { centresOf, type Ground, sampleGround } from './ground.ts';
 
 /** With the stations and the ground, these fix the mesh. In metres. */
 export interface MeshChoice {
@@ -134,8 +134,4 @@ function layerEdges(highest: number, lowest: number, bottom: number, thickness: 
     edges.push(top - (next === thickness ? thickness / step : Math.round(next / step)));
   }
   return Float64Array.from(edges.reverse(), (edge) => tidy(edge * step));
-}
-
-function centresOf(edges: Float64Array): Float64Array {
-  return edges.subarray(1).map((upper, i) => (edges[i] + upper) / 2);
 }

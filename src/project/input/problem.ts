@@ -1,4 +1,5 @@
 import type { KernelName } from '../../device/backend.ts';
+import type { Stations as StationTable } from '../../formats/stations.ts';
 import type { Vector3 } from '../../mesh/points.ts';
 import type { TensorMesh } from '../../mesh/tensor-mesh.ts';
 import type { LengthScale } from '../../prior/kernel.ts';
@@ -54,21 +55,18 @@ export interface Stations {
   /** The readings are relative to a station here. */
   readonly base?: Vector3;
   readonly trend: (typeof TRENDS)[number];
-  /** The file's columns, and the one that was taken for each of x, y, z, gz, sd and name. */
-  readonly layout: TableLayout;
+  /** The column that was taken for each role, with its unit. */
+  readonly columns: StationTable['columns'];
   /** What `loadStations` needs to read more stations of this survey. */
   readonly settings: StationSettings;
-}
-
-export interface TableLayout {
-  readonly header: readonly string[];
-  readonly columns: Readonly<Record<string, string>>;
 }
 
 /** How a survey's first file was read. Plain JSON. */
 export interface StationSettings extends Omit<NonNullable<Project['data']>, 'file' | 'crs'> {
   /** The coordinate system of the mesh. */
   readonly crs?: string;
+  /** The system that longitudes and latitudes are in. */
+  readonly datum?: string;
 }
 
 /** Point values of density. */

@@ -44,12 +44,12 @@ const INTERVALS = 'a list of one or more pairs, such as [[2500, 2700]]';
 /** How to read a table, where its content does not make that plain. */
 const table = {
   decimal: z.optional(choice(['.', ','])),
-  delimiter: z.optional(text('a character in quotes, such as ";"')),
+  delimiter: z.optional(text('"comma", "semicolon", "tab", "space" or one character in quotes')),
   encoding: z.optional(text('the name of an encoding, such as "windows-1252"')),
   sheet: z.optional(z.union([text('a name'), whole(1, 'a number from 1')], { error: "a sheet's name or number" })),
   coordinates: z.optional(choice(['metres', 'degrees'])),
 };
-const position = { x: column, y: column, z: column };
+const position = { x: column, y: column, lon: column, lat: column, z: column };
 
 export const SECTIONS = {
   mesh: z.partial(
@@ -60,6 +60,7 @@ export const SECTIONS = {
       shape: triple(whole(1, 'a whole number of cells, at least 1'), 'three counts of cells, as [nx, ny, nz]'),
       depth: length,
       margin: metres.check(z.gte(0, { error: 'a number of metres, 0 or more' })),
+      crs: system,
       topography: path,
       topographyCrs: system,
       active: path,

@@ -1,8 +1,9 @@
 // Each check returns a warning with its remedy, or undefined if all looks well.
-import { counted } from '../../formats/messages.ts';
+import { counted, listed } from '../../formats/messages.ts';
 import { boundsOf } from '../../mesh/points.ts';
 import { intervalOf, type TensorMesh } from '../../mesh/tensor-mesh.ts';
 import { type TaskOptions, warn } from '../../support/task.ts';
+import { countOutside } from './ground.ts';
 import type { Interval, PartialPrior } from './problem.ts';
 import { describeArea, metres } from './wording.ts';
 
@@ -38,17 +39,28 @@ export function implausibleGravity(file: string, readings: Float64Array): string
   );
 }
 
-export function stationsOutside(file: string, positions: Float64Array, { edges }: TensorMesh): string | undefined {
-  let outside = 0;
-  for (let i = 0; i < positions.length; i += 3) {
-    if (intervalOf(edges[0], positions[i]) < 0 || intervalOf(edges[1], positions[i + 1]) < 0) outside++;
-  }
+export function stationsOutside(file: string, positions: Float64Array, mesh: TensorMesh): string | undefined {
+  const outside = countOutside(mesh, positions);
   if (outside === 0) return undefined;
-  const box = { min: edges.map((axis) => axis[0]), max: edges.map((axis) => axis[axis.length - 1]) };
   return (
-    `${file}: ${outside.toLocaleString('en')} of ${counted(positions.length / 3, 'position')} outside the mesh. ` +
-    `They span ${describeArea(boundsOf(positions))}; the mesh spans ${describeArea(box)}. Check that both are in ` +
+    `${file}: ${outside.toLocaleString('en')} of ${counted(positions.length / 3, 'position')} ${outside === 1 ? 'lies' : 'lie'} outside the mesh. ` +
+    `The file spans ${describeArea(boundsOf(positions))}; the mesh spans ${describeArea(mesh.bounds())}. Check that both are in ` +
     'the same coordinate system and that x and y are not swapped, or enlarge the mesh.'
+  );
+}
+
+/** One mistyped coordinate would stretch a mesh that is built around the stations. */
+export function strayStations(file: string, positions: Float64Array, lines: Uint32Array): string | undefined {
+  const middle = [0, 1].map((axis) => positions.filter((_, i) => i % 3 === axis).sort()[lines.length >> 1]);
+  const distances = Float64Array.from(lines, (_, i) =>
+    Math.hypot(positions[3 * i] - middle[0], positions[3 * i + 1] - middle[1]),
+  );
+  const usual = distances.slice().sort()[Math.floor(0.9 * (lines.length - 1))];
+  const strays = [...lines].filter((_, i) => distances[i] > 10 * usual);
+  if (usual === 0 || strays.length === 0) return undefined;
+  return (
+    `${file}, line ${listed(strays, 5)}: up to ${metres(largestMagnitude(distances))} m from the other stations, ` +
+    'which makes the mesh large and coarse. Correct the coordinates, or remove the row.'
   );
 }
 
@@ -75,7 +87,7 @@ export function stationsBuried(
   }
   if (buried === 0) return undefined;
   return (
-    `${file}: ${buried.toLocaleString('en')} of ${counted(positions.length / 3, 'position')} far below the ground, ` +
+    `${file}: ${buried.toLocaleString('en')} of ${counted(positions.length / 3, 'position')} ${buried === 1 ? 'lies' : 'lie'} far below the ground, ` +
     `by up to ${metres(deepest)} m. Unless they are underground, check that z is a height in metres, upward, on the ` +
     "mesh's datum, and that mesh.topography or mesh.active removes the air."
   );

@@ -4,7 +4,9 @@ export function metres(value: number): string {
 }
 
 export function describeArea({ min, max }: { min: ArrayLike<number>; max: ArrayLike<number> }): string {
-  return `x from ${metres(min[0])} to ${metres(max[0])} and y from ${metres(min[1])} to ${metres(max[1])}`;
+  // An area in degrees needs its decimals.
+  const shown = (value: number): number => (Math.abs(value) > 360 ? Math.round(value) : Number(value.toFixed(3)));
+  return `x from ${shown(min[0])} to ${shown(max[0])} and y from ${shown(min[1])} to ${shown(max[1])}`;
 }
 
 /** The name that takes the fewest edits to reach, whatever the case and punctuation. */

@@ -1,0 +1,83 @@
+import { fileError } from '../../formats/messages.ts';
+import { type CoordinateSystem, localUtm, projectPoints, WGS84 } from '../../formats/projection.ts';
+import type { Stations as Table } from '../../formats/stations.ts';
+import type { TensorMesh } from '../../mesh/tensor-mesh.ts';
+import { type TaskOptions, warn } from '../../support/task.ts';
+import { countOutside } from './ground.ts';
+import type { Loading } from './loading.ts';
+import { describeArea } from './wording.ts';
+
+/** The map that a problem is on. */
+export interface Frame {
+  /** In metres, if it is known. */
+  readonly system?: CoordinateSystem;
+  /** What longitudes and latitudes refer to. */
+  readonly datum: CoordinateSystem;
+  /** Whether the stations came as longitude and latitude. */
+  readonly geographic: boolean;
+}
+
+/** A mesh this far from (0, 0) is on a map grid, where no position of the survey is as small as an angle. */
+const GRID_OFFSET = 50_000;
+
+/**
+ * The positions of a table in the mesh's metres. Degrees go to the frame's system or, where that is unknown, to their
+ * own UTM zone, provided that this puts them on the mesh.
+ */
+export async function placeTable(
+  file: string,
+  { positions, geographic }: Table,
+  { system, datum = WGS84 }: Partial<Frame>,
+  mesh: TensorMesh | undefined,
+  task: TaskOptions,
+): Promise<Float64Array> {
+  if (!geographic) return positions;
+  if (system) return projectPoints(positions, datum, system);
+  const zone = localUtm(positions);
+  const projected = await projectPoints(positions, datum, zone);
+  if (mesh) checkGuessedSystem(file, projected, zone, mesh);
+  const guess = `its longitudes and latitudes were projected to their UTM zone, ${zone.name}`;
+  warn(task, `${file}: ${guess}. If the mesh is in another system, give that as data.crs.`);
+  return projected;
+}
+
+export function checkGuessedSystem(
+  file: string,
+  projected: Float64Array,
+  system: CoordinateSystem,
+  mesh: TensorMesh,
+): void {
+  if (countOutside(mesh, projected) < projected.length / 3) return;
+  throw fileError(
+    file,
+    undefined,
+    `projected to ${system.name}, none of its longitudes and latitudes is on the mesh, which spans ` +
+      `${describeArea(mesh.bounds())}. Give the mesh's coordinate system as data.crs, or the positions in its metres.`,
+  );
+}
+
+/** A position typed in the project file, in the mesh's metres. Small numbers are degrees if metres make no sense. */
+export async function placePoint(
+  key: string,
+  [x, y]: readonly number[],
+  { system, datum, geographic }: Frame,
+  mesh: TensorMesh,
+  loading: Loading,
+): Promise<[number, number]> {
+  const { min, max } = mesh.bounds();
+  const onMapGrid = Math.max(min[0], min[1], -max[0], -max[1]) > GRID_OFFSET;
+  if (Math.abs(x) > 360 || Math.abs(y) > 360 || !(geographic || onMapGrid)) return [x, y];
+  const given = `${key}, at ${x}, ${y},`;
+  const area = `the mesh, which spans ${describeArea({ min, max })}`;
+  if (!system) {
+    throw loading.error(`${given} is far from ${area}. Give it in those metres, or if it is in degrees give data.crs.`);
+  }
+  const [east, north] = Math.abs(y) > 90 ? [Infinity, Infinity] : await projectPoints([x, y, 0], datum, system);
+  if (Math.max(min[0] - east, east - max[0], min[1] - north, north - max[1]) > 10 * GRID_OFFSET) {
+    throw loading.error(
+      `${given} is nowhere near ${area}. Give the longitude first, then the latitude, or use metres.`,
+    );
+  }
+  loading.notes.push(`${key} was taken as a longitude and a latitude.`);
+  return [east, north];
+}
