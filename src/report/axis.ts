@@ -65,8 +65,7 @@ function linearLabels({ kind, unit }: AxisOptions, [low, high]: Range, count: nu
   const exactWith = (decimals: number): boolean =>
     shown.every((value) => Math.abs(Number(value.toFixed(decimals)) - value) <= 1e-12 * Math.abs(value));
   const decimals = sequence(14).find(exactWith) ?? 14;
-  const texts = shown.map((value) => fixed(value, decimals));
-  return { values, texts: kind === 'coordinate' ? texts.map((text) => text.replaceAll(',', '')) : texts, unit };
+  return { values, texts: shown.map((value) => fixed(value, decimals).replaceAll(',', '')), unit };
 }
 
 function logLabels(options: AxisOptions, [low, high]: Range, count: number): Labels {
@@ -74,7 +73,7 @@ function logLabels(options: AxisOptions, [low, high]: Range, count: number): Lab
   const decades = sequence(fromZero ? 0 : Math.floor(Math.log10(low)), Math.ceil(Math.log10(high)) + 1);
   const stride = Math.ceil(decades.length / (count + 2));
   const perDecade = (count + 2) / Math.log10(high / low);
-  const digits = fromZero || perDecade < 2 ? [1] : perDecade < 3 ? [1, 3] : [1, 2, 5];
+  const digits = fromZero || perDecade < 2 || high > 300 * low ? [1] : perDecade < 3 ? [1, 3] : [1, 2, 5];
   const marks = decades
     .filter((decade) => decade % stride === 0)
     .flatMap((decade) => digits.map((digit) => ({ digit, decade })))

@@ -5,9 +5,9 @@ import { BLUE, beside, type Drawing, type Figure, GREY, INK, stacked } from './d
 import { counted, significant } from './format.ts';
 import { bars, histogram, shareRange } from './histogram.ts';
 import { colourBar, legend, sample } from './legend.ts';
-import { extentAround, mapFrame, mapPanel, regionOf, terrainEntry, terrainLines } from './map.ts';
+import { extentAround, mapPanel, regionOf, terrainEntry, terrainLines } from './map.ts';
 import { colouredDots, dots, line, projected, rule, symbols } from './marks.ts';
-import { MAP_SIZE } from './model-view.ts';
+import { MAP_WIDTH } from './model-view.ts';
 import type { Section } from './page.ts';
 import { MARGIN, panel } from './panel.ts';
 
@@ -24,15 +24,15 @@ function stationMaps({ stations, mesh, ground, fit }: ReportData, positions: Val
     { title: 'Predicted', values: stations?.predicted, scale: gravity, label: 'Gravity' },
     { title: 'Residual', values: residuals, scale: misfit, label: 'Observed − predicted' },
   ].flatMap(({ values, ...layer }) => (values ? [{ ...layer, values }] : []));
-  const size = layers.length > 1 ? MAP_SIZE : 420;
+  const width = layers.length > 1 ? MAP_WIDTH : 420;
   const maps = layers.map(({ title, values, scale, label }, i) =>
     stacked([
-      mapPanel(region, { size, title, bareY: i > 0 }, (plot) => [
+      mapPanel(region, { width, title, bareY: i > 0 }, (plot) => [
         terrainLines(plot, region),
         colouredDots(plot, places, values, scale),
         i === layers.length - 1 && symbols(plot, outliers, 'ring', INK),
       ]),
-      colourBar({ scale, label, unit: 'mGal' }, mapFrame(region, size).width, i > 0 ? MARGIN.bare : MARGIN.left),
+      colourBar({ scale, label, unit: 'mGal' }, width, i > 0 ? MARGIN.bare : MARGIN.left),
     ]),
   );
   const entries = legend([

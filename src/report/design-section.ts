@@ -4,7 +4,7 @@ import type { ReportData, ReportDesign, Values } from './data.ts';
 import { BLUE, beside, type Figure, GREY, INK, RED, stacked } from './drawing.ts';
 import { counted } from './format.ts';
 import { colourBar, legend, sample } from './legend.ts';
-import { extentAround, mapFrame, mapPanel, regionOf, terrainEntry, terrainLines } from './map.ts';
+import { extentAround, mapPanel, regionOf, terrainEntry, terrainLines } from './map.ts';
 import { colouredDots, dots, line, projected, symbols } from './marks.ts';
 import type { Section } from './page.ts';
 import { panel } from './panel.ts';
@@ -15,7 +15,7 @@ const CRITERIA = new Map([
   ['sur', { label: 'SUR gain', unit: 'm³' }],
 ]);
 
-const SIZE = 410;
+const WIDTH = 410;
 
 function quantityOf({ criterion }: ReportDesign): { label: string; unit?: string } {
   return CRITERIA.get(criterion) ?? { label: `Criterion: ${criterion}` };
@@ -31,7 +31,6 @@ function walkFigure(design: ReportDesign, { mesh, ground, stations }: ReportData
   if (sites.length === 0 && !scored) return false;
   const earlier = stations?.observed ? stations.positions : [];
   const region = regionOf(extentAround(sites, candidates?.positions ?? [], earlier), mesh, ground);
-  const { width } = mapFrame(region, SIZE);
   const walk = projected(sites);
   const steps = stepsOf(walk.x.length);
   const order: ColourScale = { map: 'viridis', range: [1, steps.length] };
@@ -39,23 +38,23 @@ function walkFigure(design: ReportDesign, { mesh, ground, stations }: ReportData
   const criterionMap =
     scored &&
     stacked([
-      mapPanel(region, { size: SIZE, title: 'Criterion at the candidates' }, (plot) => [
+      mapPanel(region, { width: WIDTH, title: 'Criterion at the candidates' }, (plot) => [
         colouredDots(plot, projected(scored.positions), scored.scores, score, { fill: true }),
         terrainLines(plot, region),
       ]),
-      colourBar({ scale: score, ...quantityOf(design) }, width),
+      colourBar({ scale: score, ...quantityOf(design) }, WIDTH),
     ]);
   const walkMap =
     steps.length > 0 &&
     stacked([
-      mapPanel(region, { size: SIZE, title: 'Chosen sites' }, (plot) => [
+      mapPanel(region, { width: WIDTH, title: 'Chosen sites' }, (plot) => [
         terrainLines(plot, region),
         dots(plot, projected(earlier), GREY, 2.5),
         line(plot, walk, { colour: INK, width: 0.8, opacity: 0.7 }),
         colouredDots(plot, walk, steps, order, { largest: steps.length > 100 ? 4 : 8 }),
         symbols(plot, { x: [walk.x[0]], y: [walk.y[0]] }, 'ring', RED),
       ]),
-      colourBar({ scale: order, label: 'Step', kind: 'count' }, width),
+      colourBar({ scale: order, label: 'Step', kind: 'count' }, WIDTH),
     ]);
   const entries = legend([
     steps.length > 0 && ['First site', sample.symbol('ring', RED)],

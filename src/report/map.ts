@@ -50,7 +50,7 @@ export function extentAround(...lists: readonly Values[]): Extent {
 }
 
 /** The part of an extent that lies over the mesh. */
-export function overMesh({ x, y }: Extent, mesh: TensorMesh): Extent | undefined {
+function overMesh({ x, y }: Extent, mesh: TensorMesh): Extent | undefined {
   const { min, max } = mesh.bounds();
   const [across, up] = [x, y].map(([low, high], axis): Range => [Math.max(low, min[axis]), Math.min(high, max[axis])]);
   return across[0] < across[1] && up[0] < up[1] ? { x: across, y: up } : undefined;
@@ -78,29 +78,30 @@ export function terrainEntry({ contours }: Region): LegendEntry | undefined {
 }
 
 export interface MapOptions {
-  /** The most pixels along either side. */
-  readonly size: number;
+  /** In pixels. The height follows from the extent. */
+  readonly width: number;
   readonly title?: string;
   readonly bareX?: boolean;
   readonly bareY?: boolean;
 }
 
-/** Leaves room for a title and a colour bar over a narrow strip. */
-const LEAST_SHARE = { x: 0.7, y: 0.35 };
+/** Of a map's height to its width. A narrower extent gets more of its surroundings. */
+const ASPECT = { least: 0.35, most: 1.6 };
 
-/** The ranges and pixels of a map that shows `extent` with one scale on both axes. */
-export function mapFrame(extent: Extent, size: number): Extent & { width: number; height: number } {
-  const longest = Math.max(extent.x[1] - extent.x[0], extent.y[1] - extent.y[0]);
-  const [x, y] = (['x', 'y'] as const).map((axis): Range => {
-    const [low, high] = extent[axis];
-    const extra = Math.max(0, LEAST_SHARE[axis] * longest - (high - low)) / 2;
-    return [low - extra, high + extra];
-  });
-  return { x, y, width: (size * (x[1] - x[0])) / longest, height: (size * (y[1] - y[0])) / longest };
+function mapFrame({ x, y }: Extent): Extent {
+  const [east, north] = [x[1] - x[0], y[1] - y[0]];
+  const grown = ([low, high]: Range, span: number): Range => [
+    Math.min(low, (low + high - span) / 2),
+    Math.max(high, (low + high + span) / 2),
+  ];
+  return { x: grown(x, north / ASPECT.most), y: grown(y, east * ASPECT.least) };
 }
 
+/** A map with one scale on both axes. */
 export function mapPanel(extent: Extent, options: MapOptions, draw: (plot: Plot) => Content): Drawing {
-  const { x, y, width, height } = mapFrame(extent, options.size);
+  const { x, y } = mapFrame(extent);
+  const { width } = options;
+  const height = (width * (y[1] - y[0])) / (x[1] - x[0]);
   const axes = { x: { ...EASTING, range: x, bare: options.bareX }, y: { ...NORTHING, range: y, bare: options.bareY } };
   return panel({ width, height, ...axes, title: options.title, style: 'picture' }, draw);
 }

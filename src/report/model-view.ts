@@ -22,9 +22,9 @@ import { MARGIN, type Plot, panel } from './panel.ts';
 import { type Axis, planeAxes, type Slice, sliceField, spanOf } from './slice.ts';
 import { topOfRock } from './terrain.ts';
 
-export const MAP_SIZE = 284;
+export const MAP_WIDTH = 284;
 /** Three maps and the gaps between them. */
-const FULL_WIDTH = 3 * MAP_SIZE + 2 * (MARGIN.right + MARGIN.bare);
+const FULL_WIDTH = 3 * MAP_WIDTH + 2 * (MARGIN.right + MARGIN.bare);
 /** In pixels. A flatter section is stretched, and says so. Two taller ones go side by side. */
 const SECTION_HEIGHT = { least: 70, most: 250 };
 
@@ -101,7 +101,7 @@ export class ModelView {
     const stations = projected(this.stations);
     const diameter = Math.max(0.9, Math.min(4, 40 / Math.sqrt(stations.x.length)));
     const maps = layers.map((layer, i) => {
-      const options = { size: MAP_SIZE, title: `Elevation ${this.elevation(layer)}`, bareY: i > 0 };
+      const options = { width: MAP_WIDTH, title: `Elevation ${this.elevation(layer)}`, bareY: i > 0 };
       return this.map(this.cut(field, 2, layer), key.scale, options, (plot) => [
         i === 0 && dots(plot, stations, INK, diameter, 0.75),
         rule(plot, 'x', this.mesh.axisCentres(0)[ix], TRACE),
@@ -118,10 +118,10 @@ export class ModelView {
         stations.x.length > 0 && ['Station near the section', sample.symbol('triangle', INK)],
         ['No active cell', sample.area(NO_ROCK)],
       ],
-      FULL_WIDTH - MAP_SIZE - 20,
+      FULL_WIDTH - MAP_WIDTH - 20,
     );
     const sections = this.sections(field, key.scale, outlined);
-    return stacked([stacked([beside(maps), sections]), beside([colourBar(key, MAP_SIZE), entries], 10)], 'left');
+    return stacked([stacked([beside(maps), sections]), beside([colourBar(key, MAP_WIDTH), entries], 10)], 'left');
   }
 
   private outline(plot: Plot, axis: Axis, index: number): Content {

@@ -45,7 +45,7 @@ function verticalLabels({ ticks, title }: LaidOutAxis, height: number): Content 
 /** Ticks and text under a line of `width` pixels at y = 0. Labels at the ends move inward to stay in the margins. */
 export function horizontalAxis({ ticks, title }: LaidOutAxis, width: number, bare = false): Content {
   const inward = (at: number, label: string): number => {
-    const overhang = 3.5 * label.length - MARGIN.bare - 3;
+    const overhang = 3.5 * label.length - MARGIN.bare + 1;
     return Math.max(overhang, Math.min(width - overhang, at));
   };
   const labels = [ticks.map((tick) => text(inward(tick.at, tick.text), 16, tick.text)), text(width / 2, 32, title)];

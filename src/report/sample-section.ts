@@ -8,7 +8,7 @@ import { BAR_OPACITY, bars, histogram, shareRange } from './histogram.ts';
 import { colourBar, type LegendEntry, legend, sample } from './legend.ts';
 import { rule, type Stroke } from './marks.ts';
 import { densityKey } from './model-section.ts';
-import { MAP_SIZE, type ModelView } from './model-view.ts';
+import { MAP_WIDTH, type ModelView } from './model-view.ts';
 import type { Section } from './page.ts';
 import { panel } from './panel.ts';
 
@@ -21,7 +21,7 @@ function sampleFigure({ kind, fields = [] }: ReportSamples, view: ModelView, pri
   const key = densityKey(rangeOf(...slices.map(({ values }) => values)), priorMean);
   const maps = slices.map((slice, i) =>
     view.map(slice, key.scale, {
-      size: MAP_SIZE,
+      width: MAP_WIDTH,
       title: `Sample ${i + 1}`,
       bareX: i + 3 < slices.length,
       bareY: i % 3 > 0,
@@ -31,7 +31,7 @@ function sampleFigure({ kind, fields = [] }: ReportSamples, view: ModelView, pri
     name: 'samples',
     title: `Samples of the ${kind}`,
     caption: `Equally likely densities at elevation ${view.elevation(layer)}.`,
-    drawing: stacked([stacked([beside(maps.slice(0, 3)), beside(maps.slice(3))], 'left'), colourBar(key, MAP_SIZE)]),
+    drawing: stacked([stacked([beside(maps.slice(0, 3)), beside(maps.slice(3))], 'left'), colourBar(key, MAP_WIDTH)]),
   };
 }
 

@@ -112,7 +112,7 @@ function walkFigure({ threshold, truths }: StudyScenario, { mesh, ground }: Stud
     const maps = truths.map((truth, i) => {
       const { x, y } = projected(truth[key]?.sites ?? []);
       const options = {
-        size: WIDTH,
+        width: WIDTH,
         title: `${label}, ${percentile(truth)}`,
         bareX: row < walks.length - 1,
         bareY: i > 0,
