@@ -89,6 +89,16 @@ class HeaderUnits {
       const remedy = `Add its unit to the header, or if both are in one unit give ${setting('unit', 'uGal')}`;
       throw this.error('gz', `has no unit, while ${this.label('sd')} is in ${sd.name}. ${remedy}`);
     }
+    if (
+      this.table.header &&
+      this.options.columns?.gz === undefined &&
+      this.guess.headings[this.guess.places.gz as number].rank === 2
+    ) {
+      this.warn(
+        'gz',
+        'was taken for the gravity reading. If it is not, give --columns (data.columns in a project file)',
+      );
+    }
     const note = this.table.preamble.find(({ cells }) => /(?:[µμ]|\bu|micro-?)gal|m\/s[²^2]/i.test(cells.join(' ')));
     if (!gz && !given && note) {
       const remedy = `If that is their unit, give it as in ${setting('unit', 'uGal')}`;

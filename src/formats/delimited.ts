@@ -2,7 +2,7 @@ import Papa from 'papaparse';
 import { InputError } from '../support/errors.ts';
 import { checkCount, MAX_TABLE_CELLS, MAX_TABLE_ROWS } from './limits.ts';
 import { fileError, quoted } from './messages.ts';
-import { COMMENT_MARK, numbersIn, type Row, SAMPLE_ROWS, tidyRow } from './table.ts';
+import { COMMENT_MARK, isNumeric, numbersIn, type Row, SAMPLE_ROWS, tidyRow } from './table.ts';
 
 /** In order of preference: the later ones also occur inside cells. */
 const DELIMITERS = ['\t', ';', '|', ',', ' '];
@@ -18,7 +18,10 @@ const NAMES: ReadonlyMap<string, string> = new Map([
 ]);
 /** Excel's way of declaring the delimiter on the first line. */
 const DECLARATION = /^"?sep=(.)"?[ \t]*(?=\n)/i;
+/** Two numbers with a space between, and not one with its thousands set apart. */
+const TWO_NUMBERS = /^(?![+-]?\d{1,3}(?: \d{3})+(?:[.,]\d*)?$)[+-]?\d[\d.,e+-]* +[+-]?\d[\d.,e+-]*(?: |$)/i;
 const SAMPLE_CHARACTERS = 1 << 18;
+const MOST_LINES_IN_CELL = 50;
 
 export interface Delimited {
   /** A space stands for any run of blanks. */
@@ -62,21 +65,22 @@ function checkTableSize(text: string, fileName: string, delimiter: string): void
 function detectDelimiter(text: string): string {
   const lines = text.slice(0, SAMPLE_CHARACTERS).split('\n');
   const sample = lines.filter((line) => line.trim() !== '' && !COMMENT_MARK.test(line)).slice(0, SAMPLE_ROWS);
-  const counts = DELIMITERS.map((delimiter) => {
-    const { rows } = split(sample.join('\n'), delimiter);
-    const mixed = delimiter === '\t' && rows.some(({ cells }) => cells.some((cell) => TWO_NUMBERS.test(`${cell}`)));
-    return mixed ? [] : rows.map(numbersIn);
-  });
+  const splits = new Map(DELIMITERS.map((delimiter) => [delimiter, split(sample.join('\n'), delimiter).rows]));
+  const rowsBy = (delimiter: string): Row[] => splits.get(delimiter) ?? [];
+  const holds = (delimiter: string, pattern: RegExp): boolean =>
+    rowsBy(delimiter).some(({ cells }) => cells.some((cell) => pattern.test(`${cell}`)));
+  // Spaces come first if they separate numbers within a cell: the commas are then decimal, or the tabs just blanks.
+  const evenBySpaces = new Set(rowsBy(' ').flatMap(({ cells }) => (cells.length < 3 ? [] : [cells.length]))).size === 1;
+  const demoted = [holds(',', /^\d+\s+[+-]?\d/) && ',', evenBySpaces && holds('\t', TWO_NUMBERS) && '\t'];
+  const order = DELIMITERS.toSorted((a, b) => Number(demoted.includes(a)) - Number(demoted.includes(b)));
+  const counts = order.map((delimiter) => rowsBy(delimiter).map(numbersIn));
   for (const least of [3, 2, 1]) {
     const scores = counts.map((numbers) => numbers.filter((count) => count >= least).length);
     const best = Math.max(...scores);
-    if (best > 0) return DELIMITERS[scores.findIndex((score) => 2 * score > best)];
+    if (best > 0) return order[scores.findIndex((score) => 2 * score > best)];
   }
   return DELIMITERS.find((delimiter) => sample[0]?.includes(delimiter)) ?? ',';
 }
-
-/** Between tabs, this shows that spaces separate too. */
-const TWO_NUMBERS = /^(?![+-]?\d{1,3}(?: \d{3})+(?:[.,]\d*)?$)[+-]?\d[\d.,e+-]* +[+-]?\d[\d.,e+-]*(?: |$)/i;
 
 function split(text: string, delimiter: string): { rows: Row[]; openQuote?: number } {
   const rows: Row[] = [];
@@ -94,14 +98,14 @@ function split(text: string, delimiter: string): { rows: Row[]; openQuote?: numb
       cells = cellsOf(text.slice(start, end), delimiter);
     }
     if (!cells && !mark) return { rows, openQuote: first };
-    const row = tidyRow(first, cells ?? [content], !mark && /^"[#!%]\s/.test(record));
+    // A spreadsheet puts quotes round a comment that holds the delimiter.
+    const quotedComment = !mark && record.startsWith('"') && (cells ?? []).filter(isNumeric).length < 3;
+    const row = tidyRow(first, cells ?? [content], quotedComment);
     if (row) rows.push(mark ? { ...row, comment: true } : row);
     start = end + 1;
   }
   return { rows };
 }
-
-const MOST_LINES_IN_CELL = 50;
 
 function lineEnd(text: string, from: number): number {
   const end = text.indexOf('\n', from);
@@ -124,7 +128,7 @@ function wordsOf(record: string): string[] {
   const words = record.replace(/\s(?:!|#\s).*/, '').match(/"[^"]*"|\S+/g) ?? [];
   const cells: string[] = [];
   for (const word of words) {
-    if (/^[([].*[)\]]$/.test(word) && /^[^([]+$/.test(cells.at(-1) ?? '')) cells[cells.length - 1] += ` ${word}`;
+    if (/^[([].*[)\]]$/.test(word) && /^\p{L}[^([]*$/u.test(cells.at(-1) ?? '')) cells[cells.length - 1] += ` ${word}`;
     else cells.push(/^".*"$/.test(word) ? word.slice(1, -1) : word);
   }
   return cells;

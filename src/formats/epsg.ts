@@ -1,4 +1,4 @@
-/** PROJ definitions of common EPSG codes. Datum shifts are Helmert transforms, good to a few metres. */
+/** PROJ definitions of common EPSG codes. One Helmert shift serves each datum, so old ones can be tens of metres out. */
 
 /** Datums that agree with WGS 84 to a metre or two: NAD83, ETRS89, GDA, SIRGAS, JGD2011 and their like. */
 const MODERN = '+ellps=GRS80 +towgs84=0,0,0';
@@ -47,7 +47,7 @@ const UTM_FAMILIES: readonly (readonly [number, number, number, 'N' | 'S', strin
   [6688, 51, 55, 'N', MODERN], // JGD2011
   [2133, 58, 60, 'S', MODERN], // NZGD2000
   [23028, 28, 38, 'N', ED50],
-  [26701, 1, 22, 'N', NAD27],
+  [26703, 3, 22, 'N', NAD27],
   [24817, 17, 21, 'N', PSAD56],
   [24877, 17, 22, 'S', PSAD56],
   [29187, 17, 25, 'S', SAD69],

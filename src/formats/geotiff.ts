@@ -57,6 +57,11 @@ async function gridOf(image: GeoTIFFImage, fileBytes: number, fileName: string, 
     );
   }
   if (bands > 1) warn(options, `${fileName} has ${bands} bands. The first was taken for the heights.`);
+  // The library undoes a predictor in little-endian order only, and gives wrong heights for the other.
+  if (!image.littleEndian && ((await image.getFileDirectory().loadValue('Predictor')) ?? 1) !== 1) {
+    const cause = 'a big-endian GeoTIFF with a predictor is not supported';
+    throw fileError(fileName, undefined, `${cause}. Copy it with gdal_translate, which leaves both out.`);
+  }
   const keys = image.getGeoKeys() ?? {};
   const placement = await placementOf(image, keys, fileName);
   await checkBlocks(image, fileBytes);

@@ -45,6 +45,7 @@ const UNIT_PATTERNS = UNITS.map(([, , , pattern]) => new RegExp(`^(?:${pattern})
 const GRAVITY =
   '(?:(?:complete|simple|terraincorrected|corrected|residual|observed|obs|measured|relative|rel|delta|d)?' +
   '(?:bouguer|boug|freeair|isostatic)?(?:residual)?(?:gravity|grav|gz|g)?(?:anomaly|anom|disturbance|obs)?)';
+const ANOMALY = '(?!.*(?:corr(?!ected)|err|sd|std|sigma|unc|dens|slab)).*(?:bouguer|anomal|freeair|isostatic|cba).*';
 const SPREAD =
   '(?:sd|std|stdev|stddev|standarddeviation|standarderror|stderr|sigma|σ|err|error|uncertainty|uncert|unc|noise)';
 /** For each role, its usual names and then its possible ones, without spaces, accents or case. */
@@ -56,7 +57,7 @@ const NAMES: Record<ColumnRole, readonly [string, string?]> = {
     'h|topo(?:graphy)?|dem',
   ],
   gz: [
-    `${GRAVITY}|cba|sba|ba|faa|iso|og|dobs|reading|schwere|gravite|gravedad|gravita|anomalia|anomalie`,
+    `${GRAVITY}|${ANOMALY}|cba|sba|ba|faa|iso|og|dobs|reading|schwere|gravite|gravedad|gravita`,
     'value|data|predicted',
   ],
   sd: [`${SPREAD}${GRAVITY}|${GRAVITY}${SPREAD}|fehler|erreur|incertitude`],
@@ -71,6 +72,7 @@ const NAME_PATTERNS = ROLES.map((role) => [role, ...NAMES[role]].map((pattern) =
 /** Words that qualify a coordinate without changing what it is. */
 const QUALIFIERS =
   /(?:wgs|nad|etrs|gda|navd|ngvd|egm|epsg|ed(?=50))[ _:-]?\d+|(?:utm|mga)(?:[ _-]?(?:zone|z)?[ _-]?\d+[a-z]?)?|co-?ord(?:inate)?s?|(?<![a-z])(?:pos(?:ition)?|gps|gnss|am?sl|msl|local|decimal|(?:station|point)(?=[ _-]*[a-z]))/g;
+const WORD_STARTS = /^|(?=[\s_/,.µμ°-]|(?:[mu]|milli|micro)[gG]al|[MU]GAL)|(?<=[a-z])(?=[A-Z])/g;
 const LONGEST_HEADING = 200;
 
 function fold(text: string): string {
@@ -104,14 +106,11 @@ function splitUnit(header: string): { name: string; unit?: Unit; unknownUnit?: s
     const unit = [inside.replace(/^in /, ''), ...inside.split(/[,;]/)].map(parseUnit).find(Boolean);
     if (unit) return { name, unit };
   }
+  const side = /^(l(?:on|at)[a-z]*)[\s_([]+(w|west|s|south)[)\]]?$/i.exec(header);
+  if (side) return { name: side[1], unit: parseUnit(`°${side[2]}`) };
   // The longest ending that is a unit, so that `gz m/s2` is not read as `gz m/` and `s2`.
-  for (const { index } of name.matchAll(/^|[\s_/,.-]|(?<=[a-z])(?=[A-Z])|(?=[µμ°]|(?:m|u|milli|micro)gal)/gi)) {
-    const ending = name.slice(index);
-    const apart =
-      index === 0 ||
-      /^(?:[\s_/,.µμ°-]|(?:m|u|milli|micro)gal)/i.test(ending) ||
-      /[a-z][A-Z]/.test(name.slice(index - 1, index + 1));
-    const unit = apart ? parseUnit(ending.replace(/^[\s_/,.-]+(?:in[ _])?/, '')) : undefined;
+  for (const { index } of name.matchAll(WORD_STARTS)) {
+    const unit = parseUnit(name.slice(index).replace(/^[\s_/,.-]+(?:in[ _])?/, ''));
     if (unit) return { name: name.slice(0, index), unit };
   }
   const word = name

@@ -43,6 +43,8 @@ export function findLayout(rows: readonly Row[], bySpaces: boolean, names: reado
   if (at < 0) return { preamble: sample.slice(0, firstData), rows: rows.slice(offset + firstData) };
 
   let header = sample[at].cells.map(String);
+  // A comment mark may stand in a cell of its own, or be the name of a column of row numbers.
+  if (sample[at].comment && header[0] === '' && widthOf(sample[at]) === width + 1) header.shift();
   let next = at + 1;
   if (sample[next] && isUnitRow(sample[next])) {
     const units = sample[next++].cells.map((cell) => String(cell).replace(/^[([]|[)\]]$/g, ''));

@@ -44,12 +44,14 @@ export class TableValues {
     const cell = row.cells[this.guess.places[role] as number] ?? '';
     const unit = this.units[role];
     const value = cellNumber(cell, this.decimal);
-    if (!Number.isNaN(value)) return raw ? value : value * (unit?.factor ?? 1);
+    const factor = unit?.factor ?? 1;
+    // Under a header that says west or south, people write the angle with or without its minus sign.
+    if (!Number.isNaN(value)) return raw ? value : factor * (factor < 0 ? Math.abs(value) : value);
     const text = String(cell);
     if (isMissing(text)) return Number.NaN;
     if (unit?.measures === 'angle') {
       const angle = parseAngle(text, role === this.axes[0] ? 'EW' : 'NS');
-      if (!Number.isNaN(angle)) return /[NSEW]/.test(text) ? angle : angle * Math.sign(unit.factor);
+      if (!Number.isNaN(angle)) return factor < 0 && !/[NSEW]/.test(text) ? -Math.abs(angle) : angle;
     }
     let remedy = 'Correct it';
     if (text.startsWith('=')) remedy = 'Open the file in a spreadsheet and save it, so that formulas get their values';
@@ -117,14 +119,15 @@ function checkHeaderWidth({ header, headerLine, delimiter, rows, fileName }: Tab
 /** Leaves out comments, repeated headers and notes, and refuses rows whose cells cannot be matched to columns. */
 function dataRows(table: Table, numeric: readonly number[], options: UnitOptions): Row[] {
   const { fileName, header, delimiter, width } = table;
-  const [data, notes, struckOut]: Row[][] = [[], [], []];
+  const [data, struckOut]: Row[][] = [[], []];
+  const notes = header ? [] : table.preamble.filter((row) => !row.comment && numbersIn(row) >= 3);
   for (const row of table.rows) {
     const cells = numeric.map((place) => row.cells[place] ?? '');
     if (row.comment) {
       if (cells.every(isNumeric)) struckOut.push(row);
     } else if (isNote(row, cells, table)) {
-      if (!header?.every((name, i) => name.startsWith(`${row.cells[i] ?? ''}`))) notes.push(row);
-      else if (widthOf(row) < 3) notes.push(row);
+      const repeatsHeader = widthOf(row) >= 3 && header?.every((name, i) => name.startsWith(`${row.cells[i] ?? ''}`));
+      if (!repeatsHeader) notes.push(row);
     } else {
       const found = widthOf(row);
       if (delimiter === ' ' ? found !== width : found > width && delimiter !== undefined) {
@@ -132,14 +135,15 @@ function dataRows(table: Table, numeric: readonly number[], options: UnitOptions
         const remedy =
           delimiter === ' '
             ? 'Write NaN for a missing value, and put text with spaces in quotes'
-            : `Put quotes round cells that hold ${quoted(delimiter)}, or give ${setting('delimiter', 'semicolon')}`;
+            : `Put quotes round cells that hold ${quoted(`${delimiter}`)}, or give ${setting('delimiter', 'semicolon')}`;
         throw fileError(fileName, row.line, `${counts}. ${remedy}.`);
       }
       data.push(row);
     }
   }
+  for (const row of data.splice(data.findLastIndex((last) => !STATISTIC.test(labelOf(last))) + 1)) notes.push(row);
   if (notes.length > 0 && data.length > 0) {
-    warn(options, `${fileName}: skipped ${counted(notes.length, 'row')} with no position (${linesOf(notes)}).`);
+    warn(options, `${fileName}: skipped ${counted(notes.length, 'row')} of notes or totals (${linesOf(notes)}).`);
   }
   if (struckOut.length > 0) {
     const skipped = `skipped ${counted(struckOut.length, 'row')} of numbers behind a comment mark (${linesOf(struckOut)})`;
@@ -148,8 +152,18 @@ function dataRows(table: Table, numeric: readonly number[], options: UnitOptions
   return data;
 }
 
-/** A footer, a total or a line label: a row with at most one number where a station has three or more. */
+/** Labels of rows that a spreadsheet has computed from the others. */
+const TOTAL = /^(?:(?:grand |sub-?)?totale?s?|summe|somme|gesamt):?$/i;
+/** These could also name a station, so they count only at the foot of a table. */
+const STATISTIC = /^(?:sum|mean|average|avg|median|min(?:imum)?|max(?:imum)?|st(?:d|dev)|count):?$/i;
+
+function labelOf(row: Row): string {
+  return `${row.cells.find((cell) => cell !== '')}`;
+}
+
+/** A footer, a line label or a total. A station has numbers in two or more of the columns in use. */
 function isNote(row: Row, used: Row['cells'], { format }: Table): boolean {
-  if (format === 'ubc' || (isNumeric(used[0]) && isNumeric(used[1]))) return false;
-  return used.filter(isNumeric).length < 2 && numbersIn(row) < 3 && !isNumeric(row.cells[0]);
+  if (TOTAL.test(labelOf(row))) return true;
+  if (format === 'ubc' || used.filter(isNumeric).length >= 2 || numbersIn(row) >= 3) return false;
+  return !isNumeric(row.cells[0] ?? '');
 }

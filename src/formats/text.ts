@@ -36,6 +36,12 @@ export function decodeText(bytes: Uint8Array, fileName: string, options: TextOpt
 export async function decodeAnyText(bytes: Uint8Array, fileName: string, options: TextOptions = {}): Promise<string> {
   const known = decodeKnown(bytes, fileName, options.encoding);
   if (known !== undefined) return tidy(known, fileName);
+  const lenient = decodeAs(bytes, 'utf-8');
+  const sample = lenient.replace(/\p{ASCII}+/gu, '');
+  if (2 * sample.replaceAll('\ufffd', '').length >= sample.length) {
+    warn(options, `${fileName} is UTF-8 with some damaged characters, which were read as \ufffd. Check its names.`);
+    return tidy(lenient, fileName);
+  }
   const encoding = await guessCodePage(bytes);
   const text = tidy(decodeAs(bytes, encoding), fileName);
   const remedy = `If names look wrong, give the code page, as in ${setting('encoding', 'windows-1250')}`;
