@@ -57,7 +57,8 @@ function inExcursion(excursion: NonNullable<Project['excursion']>): string | und
 function inDesign(design: NonNullable<Project['design']>): string | undefined {
   if ((design.candidates ?? 'surface') !== 'surface') {
     if (design.minElevation === undefined) return undefined;
-    return 'design.minElevation applies only to candidates = "surface". Remove it, and leave low sites out of the file.';
+    const cause = `design.minElevation applies only to candidates = "surface", not to the file "${design.candidates}"`;
+    return `${cause}. Remove it, and leave low sites out of the file.`;
   }
   const key = firstGiven(design, 'budget', 'columns', 'decimal', 'delimiter', 'encoding', 'sheet', 'coordinates');
   return (

@@ -37,7 +37,7 @@ export async function placeTable(
   const projected = await projectPoints(positions, datum, zone);
   if (mesh) checkGuessedSystem(file, projected, zone, mesh);
   const guess = `its longitudes and latitudes were projected to their UTM zone, ${zone.name}`;
-  warn(task, `${file}: ${guess}. If the mesh is in another system, give that as data.crs.`);
+  warn(task, `${file}: ${guess}. If the mesh is in another system, give that as data.crs or mesh.crs.`);
   return projected;
 }
 
@@ -52,7 +52,7 @@ export function checkGuessedSystem(
     file,
     undefined,
     `projected to ${system.name}, none of its longitudes and latitudes is on the mesh, which spans ` +
-      `${describeArea(mesh.bounds())}. Give the mesh's coordinate system as data.crs, or the positions in its metres.`,
+      `${describeArea(mesh.bounds())}. Give the mesh's coordinate system as data.crs or mesh.crs, or use its metres.`,
   );
 }
 
@@ -70,7 +70,9 @@ export async function placePoint(
   const given = `${key}, at ${x}, ${y},`;
   const area = `the mesh, which spans ${describeArea({ min, max })}`;
   if (!system) {
-    throw loading.error(`${given} is far from ${area}. Give it in those metres, or if it is in degrees give data.crs.`);
+    throw loading.error(
+      `${given} is far from ${area}. Give it in those metres, or if it is in degrees give data.crs or mesh.crs.`,
+    );
   }
   const [east, north] = Math.abs(y) > 90 ? [Infinity, Infinity] : await projectPoints([x, y, 0], datum, system);
   if (Math.max(min[0] - east, east - max[0], min[1] - north, north - max[1]) > 10 * GRID_OFFSET) {

@@ -173,10 +173,10 @@ function chooseFrame(
   }
   if (!surface?.system || surface.system.definition === system?.definition) return { system, datum, geographic };
   const mismatch = `${mesh?.topography} is in ${surface.system.name}, and nothing says which system the mesh is in`;
-  if (!system && surface.system.unit !== 'degrees') throw loading.error(`${mismatch}. Give data.crs.`);
+  if (!system && surface.system.unit !== 'degrees') throw loading.error(`${mismatch}. Give mesh.crs.`);
   if (!system) {
     system = localUtm([...surface.bounds.min, ...surface.bounds.max]);
-    warn(loading.task, `${mismatch}. The local UTM zone, ${system.name}, was assumed. Give data.crs to be sure.`);
+    warn(loading.task, `${mismatch}. The local UTM zone, ${system.name}, was assumed. Give mesh.crs to be sure.`);
   }
   loading.notes.push(`${mesh?.topography} was reprojected from ${surface.system.name} to ${system.name}.`);
   return { system, datum, geographic };

@@ -103,7 +103,10 @@ export const SECTIONS = {
   ),
   design: z.partial(
     section({
-      candidates: text('a file name in quotes, or "surface"'),
+      candidates: z.pipe(
+        text('a file name in quotes, or "surface"'),
+        z.transform((name) => (name.trim().toLowerCase() === 'surface' ? 'surface' : name)),
+      ),
       columns: z.partial(section({ ...position, cost: column })),
       minElevation: metres,
       steps: whole(1, 'a whole number, at least 1'),

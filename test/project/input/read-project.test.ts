@@ -36,6 +36,10 @@ describe('reading a project', () => {
     expect(readProject(content, name)).toEqual(EXPECTED);
   });
 
+  it('takes the surface in any case', async () => {
+    expect((await read('[design]\ncandidates = "Surface"\nminElevation = 0')).design.candidates).toBe('surface');
+  });
+
   it('tells a project from a table by its name', () => {
     expect(['a.toml', 'A.JSON', 'a.csv', 'json'].map(isProjectFile)).toEqual([true, true, false, false]);
   });
@@ -70,6 +74,7 @@ describe('reading a project', () => {
     ['[mesh]\nfile = "m"\nactive = "a"\ntopography = "t"', 'both say which cells are active'],
     ['[mesh]\nactive = "a"', 'mesh.active needs the mesh'],
     ['[mesh]\ntopographyCrs = 4326', 'without mesh.topography'],
+    ['[mesh]\ncrs = 32633\n[data]\nfile = "a"\ncrs = 32633', 'both name the coordinate system'],
     ['[excursion]', 'names no set'],
     ['[excursion]\nabove = 30\nbelow = 20', 'no band'],
     ['[excursion]\nabove = 30\nintervals = [[1, 2]]', 'both define the set'],

@@ -1,5 +1,7 @@
 import { readFile } from 'node:fs/promises';
+import proj4 from 'proj4';
 import { expect, it } from 'vitest';
+import { readTerrain } from '../../../src/formats/dem.ts';
 import { readNpy } from '../../../src/formats/npy.ts';
 import { projectForStations } from '../../../src/project/input/chosen-project.ts';
 import { readModel } from '../../../src/project/input/model.ts';
@@ -36,6 +38,24 @@ describeShared('the reference projects', () => {
     const project = { mesh: { file: 'Mesh_10m.msh', topography: 'Gaussian.topo' }, data: { file: 'Grav.dat' } };
     const { mesh, stations, warnings } = await load(project, inData('ubc'));
     expect([mesh.shape, stations.count, warnings]).toEqual([[47, 47, 20], 616, []]);
+  });
+
+  it('a GeoTIFF gives the same ground to a mesh in the next UTM zone', async () => {
+    const dem = await readFile(sharedPath('data/grids/dem.tif'));
+    const surface = await readTerrain(dem, 'dem.tif');
+    const [x, y] = [0, 1].map((axis) => (surface.bounds.min[axis] + surface.bounds.max[axis]) / 2);
+    const [east, north] = proj4('EPSG:32717', 'EPSG:32718', [x, y]);
+    const mesh = {
+      origin: [east - 50, north - 50, 0],
+      cell: 100,
+      shape: [1, 1, 40],
+      topography: 'dem.tif',
+      crs: 32718,
+    };
+    const files = { 'dem.tif': dem, 's.csv': `x,y,z\n${east},${north},5000\n` };
+    const { ground, warnings } = await load({ mesh, data: { file: 's.csv' } }, files, 'forward');
+    expect(ground[0]).toBeCloseTo(surface.heightAt(x, y), 3);
+    expect(warnings).toEqual([]);
   });
 
   it('Clear Lake gives one mesh from its UTM and its geographic columns', async () => {
