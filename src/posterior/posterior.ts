@@ -79,6 +79,7 @@ export class Posterior {
 
   /** Conditions on `values` = operator · field + noise. If it fails or is aborted, the posterior stays as it was. */
   async observe(operator: Operator, values: ArrayLike<number>, options: ObserveOptions): Promise<void> {
+    this.state.checkNotPlanning();
     checkOperatorOn(this.domain, operator);
     const readings = {
       operator,
@@ -170,6 +171,7 @@ export class Posterior {
   /** Saves it whole or not at all. Saving again to the same place writes only the new observations. */
   save(storage: StateStorage, options: SaveOptions = {}): Promise<void> {
     return this.state.exclusive(async () => {
+      this.state.checkNotPlanning();
       this.saved = await saveState(this.state, storage, this.saved, options);
     });
   }

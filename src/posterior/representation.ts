@@ -39,6 +39,8 @@ export class Representation implements Resource {
   /** Every row observed so far, and how many each stage had. */
   history = new Operator([]);
   stages: readonly number[] = [];
+  readonly keptScales: number[] = [];
+  planning = false;
   private readonly ones: Block;
   private readonly queue = new Queue();
   private product: PriorProduct | undefined;
@@ -81,6 +83,36 @@ export class Representation implements Resource {
       if (this.disposed) throw new Error('This posterior has been disposed.');
       return job();
     });
+  }
+
+  /** Marks the present state. Disposing of the mark returns to it, unless it was committed. */
+  async savepoint(): Promise<Resource & { commit(): void }> {
+    const { moments, history, stages } = this;
+    const [observed, kept] = [this.ledger.count, this.kept.count];
+    this.moments = await Moments.create(this.backend, this.domain.count, moments);
+    let committed = false;
+    return {
+      commit: (): void => {
+        committed = true;
+      },
+      dispose: (): void => {
+        if (committed || this.disposed) {
+          moments.dispose();
+          return;
+        }
+        this.moments.dispose();
+        Object.assign(this, { moments, history, stages });
+        this.ledger.truncate(observed);
+        this.whitened.truncate(observed);
+        this.kept.truncate(kept);
+        this.keptScales.length = kept;
+      },
+    };
+  }
+
+  /** Throws while a plan's imagined readings are in the posterior, since they are about to be taken out again. */
+  checkNotPlanning(): void {
+    if (this.planning) throw new Error('This posterior is being used to plan a survey. Wait for the plan to finish.');
   }
 
   /** Plans the memory for `more` observations, beside `otherBytes` on the device, or refuses. */
@@ -127,7 +159,6 @@ export class Representation implements Resource {
     const scale = this.keptScales[index];
     return Float64Array.from(values).map((value) => value * scale);
   };
-  readonly keptScales: number[] = [];
 
   dispose(): void {
     this.disposed = true;

@@ -1,5 +1,5 @@
 import { type Block, type Rows, rowsOf, sliceRows } from '../device/backend.ts';
-import { matrixOf, placeMatrix } from '../device/host-rows.ts';
+import { identity, matrixOf, placeMatrix } from '../device/host-rows.ts';
 import { pieces } from '../device/planner/memory.ts';
 import { scoped } from '../device/scope.ts';
 import type { Vector3 } from '../mesh/points.ts';
@@ -7,7 +7,6 @@ import { Operator, type Part } from '../operators/operator.ts';
 import { type Batch, batchAt, type Filled } from '../operators/row-source.ts';
 import { checkpoint, type TaskOptions } from '../support/task.ts';
 import type { Entry } from './ledger.ts';
-import { Moments } from './moments.ts';
 import { isFrail, PrecisionWatch } from './precision.ts';
 import type { Representation } from './representation.ts';
 import { inner, TrendPosterior, trendRows, trendSum } from './trend.ts';
@@ -24,25 +23,15 @@ export interface Readings {
  */
 export async function observeStage(state: Representation, readings: Readings, task: TaskOptions): Promise<void> {
   const { operator } = readings;
-  const [observed, kept] = [state.ledger.count, state.kept.count];
+  const kept = state.kept.count;
   const batchRows = Math.min(state.plan(operator.count).batchRows, operator.count);
-  const moments = await Moments.create(state.backend, state.domain.count, state.moments);
-  try {
-    await scoped(async (own) => {
-      const [rows, products] = [own(await state.allocate(batchRows)), own(await state.allocate(batchRows))];
-      await new Stage(state, readings, moments, rows, products, task).run();
-    });
+  await scoped(async (own) => {
+    const savepoint = own(await state.savepoint());
+    const [rows, products] = [own(await state.allocate(batchRows)), own(await state.allocate(batchRows))];
+    await new Stage(state, readings, rows, products, task).run();
     await state.backend.finish();
-  } catch (error) {
-    moments.dispose();
-    state.ledger.truncate(observed);
-    state.whitened.truncate(observed);
-    state.kept.truncate(kept);
-    state.keptScales.length = kept;
-    throw error;
-  }
-  state.moments.dispose();
-  state.moments = moments;
+    savepoint.commit();
+  });
   state.stages = [...state.stages, operator.count];
   let next = kept;
   const remembered = operator.parts.map(
@@ -61,7 +50,6 @@ class Stage {
   constructor(
     private readonly state: Representation,
     private readonly readings: Readings,
-    private readonly moments: Moments,
     private readonly rows: Block,
     private readonly products: Block,
     private readonly task: TaskOptions,
@@ -98,12 +86,7 @@ class Stage {
     if (batch.part.kind === 'rows') {
       state.keptScales.push(...filled.scales.subarray(0, taken));
       await state.kept.append(taken, (out, first) =>
-        state.backend.combine(
-          out,
-          matrixOf(out.count, out.count, (i, j) => Number(i === j)),
-          sliceRows(rows, first, out.count),
-          'set',
-        ),
+        state.backend.combine(out, identity(out.count), sliceRows(rows, first, out.count), 'set'),
       );
     }
     return taken;
@@ -180,7 +163,7 @@ class Stage {
       const used = first + out.count;
       const weights = matrixOf(out.count, used, (i, j) => inverseColumns[j][first + i]);
       await backend.combine(out, weights, sliceRows(products, 0, used), 'set');
-      await this.moments.fold(out, start + first, ledger);
+      await this.state.moments.fold(out, start + first, ledger);
     });
   }
 
@@ -209,7 +192,7 @@ class Stage {
     }, original);
     await whitened.append(1, async (out) => {
       await backend.combine(out, Float64Array.of(1), sum, 'set');
-      await this.moments.fold(out, start, ledger);
+      await this.state.moments.fold(out, start, ledger);
     });
   }
 }

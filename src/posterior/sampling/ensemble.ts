@@ -27,6 +27,7 @@ export class Ensemble {
   /** The samples, given all that the posterior has observed by now. They equal those of `posterior.sample`. */
   samples(options: ReceiveOptions = {}): Promise<Samples> {
     return this.state.exclusive(async () => {
+      this.state.checkNotPlanning();
       const sink = new SampleSink(this.state.backend, this.state.prior, options);
       await this.residuals.follow(options);
       await this.residuals.deliver(sink);

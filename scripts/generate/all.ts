@@ -1,0 +1,9 @@
+import { generateCpu } from './cpu.ts';
+import { generateLinalg } from './linalg.ts';
+import { generateShaders } from './shaders.ts';
+
+export async function generateAll(): Promise<void> {
+  await generateShaders();
+  await generateLinalg();
+  await generateCpu();
+}

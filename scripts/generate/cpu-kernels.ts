@@ -1,0 +1,156 @@
+/** Writes the unrolled AssemblyScript of the CPU device: register tiles and FFT passes. */
+import { COMBINE_ROWS, LARGEST_RADIX, TILE } from '../../src/device/cpu/layout.ts';
+import { type Arithmetic, butterfly, type Complex } from '../../src/device/fft/butterfly.ts';
+
+const PITCH = 4 * TILE;
+const DOT_TILE = [3, 3] as const;
+
+function range(count: number, from = 0): number[] {
+  return Array.from({ length: count }, (_, i) => from + i);
+}
+
+function grid(rows: number, columns: number, line: (i: number, j: number) => string): string {
+  return range(rows)
+    .flatMap((i) => range(columns).map((j) => line(i, j)))
+    .join('\n');
+}
+
+interface Operand {
+  readonly count: number;
+  load(index: number): string;
+  readonly step: number;
+}
+
+/** sum[i][j] = Σ a[i] · b[j] over `depth` steps of the pointers a and b, held in registers. */
+function outerProducts(a: Operand, b: Operand): string {
+  return `${grid(a.count, b.count, (i, j) => `let sum${i}${j} = f32x4.splat(0);`)}
+    const end = b + depth * ${b.step};
+    do {
+      ${grid(a.count, 1, (i) => `const a${i} = ${a.load(i)};`)}
+      ${grid(b.count, 1, (j) => `const b${j} = ${b.load(j)};`)}
+      ${grid(a.count, b.count, (i, j) => `sum${i}${j} = madd(a${i}, b${j}, sum${i}${j});`)}
+      a += ${a.step};
+      b += ${b.step};
+    } while (b != end);`;
+}
+
+function dotTile(rows: number, columns: number): string {
+  const operand = (name: string, count: number): Operand => ({
+    count,
+    step: 16,
+    load: (i) => `v128.load(${name}, ${i * PITCH})`,
+  });
+  return `function dot${rows}${columns}(a: usize, b: usize, out: usize, outPitch: usize): void {
+    const depth: usize = ${TILE / 4};
+    ${outerProducts(operand('a', rows), operand('b', columns))}
+    ${grid(rows, columns, (i, j) => `addLanesTo(out + ${i} * outPitch + ${8 * j}, sum${i}${j});`)}
+  }`;
+}
+
+function combineStrip(rows: number): string {
+  const vectors = rows > 2 ? 2 : 4;
+  const weights: Operand = { count: rows, step: 4 * COMBINE_ROWS, load: (i) => `v128.load32_splat(a, ${4 * i})` };
+  const inputs: Operand = { count: vectors, step: PITCH, load: (j) => `v128.load(b, ${16 * j})` };
+  const store = (i: number, j: number): string =>
+    `v128.store(out, f32x4.add(v128.load(out, ${i * PITCH + 16 * j}), sum${i}${j}), ${i * PITCH + 16 * j});`;
+  return `function combine${rows}(out: usize, weights: usize, input: usize, depth: usize, bytes: usize): void {
+    for (const last = input + bytes; input < last; input += ${16 * vectors}, out += ${16 * vectors}) {
+      let a = weights, b = input;
+      ${outerProducts(weights, inputs)}
+      ${grid(rows, vectors, store)}
+    }
+  }`;
+}
+
+function mixTile(): string {
+  const matrix: Operand = { count: 2, step: 32, load: (i) => `v128.load(a, ${16 * i})` };
+  const values: Operand = { count: 4, step: 64, load: (j) => `v128.load(b, ${16 * j})` };
+  return `@inline export function mixTile(out: usize, a: usize, b: usize, depth: usize): void {
+    ${outerProducts(matrix, values)}
+    ${grid(2, 4, (i, j) => `v128.store(out, sum${i}${j}, ${64 * i + 16 * j});`)}
+  }`;
+}
+
+/** One in-place pass, as src/device/fft/factors.ts describes it. An element is a real and an imaginary vector. */
+function fftPass(name: string, radix: number, inverse: boolean, twiddled: boolean): string {
+  const body: string[] = [];
+  const value = (expression: string): string => {
+    body.push(`const t${body.length} = ${expression};`);
+    return `t${body.length - 1}`;
+  };
+  const constants = new Map<string, string>();
+  const constant = (factor: number): string => {
+    const literal = String(Math.fround(factor));
+    if (!constants.has(literal)) constants.set(literal, `c${constants.size}`);
+    return constants.get(literal) as string;
+  };
+  const math: Arithmetic = {
+    add: (a, b) => value(`f32x4.add(${a}, ${b})`),
+    subtract: (a, b) => value(`f32x4.sub(${a}, ${b})`),
+    scale: (a, factor) => value(`f32x4.mul(${a}, ${constant(factor)})`),
+    scaleAdd: (a, factor, b) => value(`madd(${a}, ${constant(factor)}, ${b})`),
+  };
+  const twiddle = ({ re, im }: Complex, k: number): Complex => {
+    if (k === 0 || !twiddled) return { re, im };
+    const [cos, sin] = [0, 4].map((part) => value(`v128.load32_splat(twiddle, ${8 * (k - 1) + part})`));
+    return {
+      re: value(`madd(${re}, ${cos}, f32x4.mul(${im}, ${sin}))`),
+      im: value(`nmadd(${re}, ${sin}, f32x4.mul(${im}, ${cos}))`),
+    };
+  };
+  const place = (k: number, part: number): [string, number] =>
+    twiddled ? [`at + ${k} * gap`, part] : ['at', 32 * k + part];
+  const [re, im] = inverse ? [16, 0] : [0, 16];
+  const inputs = range(radix).map((k) => {
+    const loaded = { re: value(`v128.load(${place(k, re).join()})`), im: value(`v128.load(${place(k, im).join()})`) };
+    return inverse ? twiddle(loaded, k) : loaded;
+  });
+  butterfly(math, inputs).forEach((output, k) => {
+    const result = inverse ? output : twiddle(output, k);
+    for (const [part, vector] of [[re, result.re] as const, [im, result.im] as const]) {
+      const [address, offset] = place(k, part);
+      body.push(`v128.store(${address}, ${vector}, ${offset});`);
+    }
+  });
+  const loop = twiddled
+    ? `for (; data < end; data += ${radix} * gap) {
+        for (let at = data, twiddle = twiddles, last = data + gap; at < last; at += 32, twiddle += ${8 * (radix - 1)}) {
+          ${body.join('\n')}
+        }
+      }`
+    : `for (let at = data; at < end; at += ${32 * radix}) { ${body.join('\n')} }`;
+  return `function ${name}${radix}(data: usize, end: usize, gap: usize, twiddles: usize): void {
+    ${[...constants].map(([literal, constantName]) => `const ${constantName} = f32x4.splat(${literal});`).join('\n')}
+    ${loop}
+  }`;
+}
+
+/** A function that calls `name` + key, for each of the keys. */
+function dispatcher(exported: string, name: string, keys: readonly number[], parameters: readonly string[]): string {
+  return `export function ${exported}(key: usize, ${parameters.map((parameter) => `${parameter}: usize`).join(', ')}): void {
+    switch (<u32>key) { ${keys.map((key) => `case ${key}: ${name}${key}(${parameters.join(', ')}); break;`).join('\n')} }
+  }`;
+}
+
+export function unrolledKernels(): string {
+  const radices = range(LARGEST_RADIX - 1, 2);
+  const passes = ['forward', 'forwardLast', 'inverse', 'inverseFirst'].flatMap((name) => [
+    ...radices.map((radix) =>
+      fftPass(name, radix, name.startsWith('inverse'), name === 'forward' || name === 'inverse'),
+    ),
+    dispatcher(`${name}Pass`, name, radices, ['data', 'end', 'gap', 'twiddles']),
+  ]);
+  const dotKeys = range(DOT_TILE[0], 1).flatMap((rows) => range(DOT_TILE[1], 10 * rows + 1));
+  return [
+    "import { madd, nmadd } from './multiply-add';",
+    "import { addLanesTo } from './math';",
+    `export const PITCH: usize = ${PITCH}, COMBINE_ROWS: usize = ${COMBINE_ROWS};`,
+    `export const DOT_ROWS: usize = ${DOT_TILE[0]}, DOT_COLUMNS: usize = ${DOT_TILE[1]};`,
+    ...dotKeys.map((key) => dotTile(Math.floor(key / 10), key % 10)),
+    dispatcher('dotTile', 'dot', dotKeys, ['a', 'b', 'out', 'outPitch']),
+    ...range(COMBINE_ROWS, 1).map(combineStrip),
+    dispatcher('combineStrip', 'combine', range(COMBINE_ROWS, 1), ['out', 'weights', 'input', 'depth', 'bytes']),
+    mixTile(),
+    ...passes,
+  ].join('\n');
+}

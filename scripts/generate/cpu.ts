@@ -1,0 +1,62 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { build } from 'esbuild';
+import { compileToBase64 } from './assemblyscript.ts';
+import { unrolledKernels } from './cpu-kernels.ts';
+import { generated, ROOT } from './output.ts';
+
+/** a · b + c and c − a · b. The draft of relaxed SIMD, which Node 20 implements, takes the addend first. */
+const MULTIPLY_ADD = {
+  fused: ['f32x4.relaxed_madd(a, b, c)', 'f32x4.relaxed_nmadd(a, b, c)'],
+  fusedDraft: ['f32x4.relaxed_madd(c, a, b)', 'f32x4.relaxed_nmadd(c, a, b)'],
+  plain: ['f32x4.add(f32x4.mul(a, b), c)', 'f32x4.sub(c, f32x4.mul(a, b))'],
+};
+
+function compileVariant([madd, nmadd]: readonly string[]): Promise<string> {
+  const math = readFileSync(join(ROOT, 'wasm/cpu/math.ts'), 'utf8');
+  return compileToBase64('wasm/cpu/index.ts', {
+    flags: madd.includes('relaxed') ? ['--enable', 'relaxed-simd'] : [],
+    virtualFiles: {
+      'wasm/cpu/unrolled.ts': unrolledKernels(),
+      // The decorator is not TypeScript, so the linter would reject it in the file.
+      'wasm/cpu/math.ts': math.replace(/^export function/gm, '@inline export function'),
+      'wasm/cpu/multiply-add.ts': `
+        @inline export function madd(a: v128, b: v128, c: v128): v128 { return ${madd}; }
+        @inline export function nmadd(a: v128, b: v128, c: v128): v128 { return ${nmadd}; }`,
+    },
+  });
+}
+
+export async function generateCpu(): Promise<void> {
+  const scripts = ['scripts/generate/cpu.ts', 'scripts/generate/cpu-kernels.ts', 'scripts/generate/assemblyscript.ts'];
+  await generated(
+    'cpu-modules.ts',
+    ['wasm/cpu', 'src/device/fft', 'src/device/cpu/layout.ts', ...scripts],
+    async () => {
+      const modules: Record<string, string> = {};
+      for (const [name, variant] of Object.entries(MULTIPLY_ADD)) modules[name] = await compileVariant(variant);
+      return `export const CPU_MODULES: Record<'fused' | 'fusedDraft' | 'plain', string> = ${JSON.stringify(modules)};\n`;
+    },
+  );
+
+  // The worker travels as text, so that the library needs no help from a bundler or a server to start it.
+  const workerInputs = [
+    'src/device/cpu/worker',
+    'src/device/cpu/layout.ts',
+    'src/device/fft',
+    'src/device/backend.ts',
+    scripts[0],
+  ];
+  await generated('cpu-worker.ts', workerInputs, async () => {
+    const { outputFiles } = await build({
+      entryPoints: [join(ROOT, 'src/device/cpu/worker/serve.ts')],
+      bundle: true,
+      write: false,
+      minify: true,
+      format: 'iife',
+      globalName: 'lapilliWorker',
+      target: 'es2022',
+    });
+    return `export const CPU_WORKER: string = ${JSON.stringify(outputFiles[0].text)};\n`;
+  });
+}

@@ -1,0 +1,37 @@
+/** What the browser and Node entries share. Everything here is a promise to users. */
+
+export { type CampaignOptions, observeEverywhere, planSurvey, simulateSurvey, type Visit } from './design/campaign.ts';
+export type { Criterion } from './design/criteria.ts';
+export { type Site, Survey, type SurveyOptions } from './design/survey.ts';
+export type { DeviceInfo, DeviceLimits, KernelName } from './device/backend.ts';
+export type { Device } from './device/device.ts';
+export type { DeviceOptions } from './device/open.ts';
+export { plugInSet } from './excursion/coverage.ts';
+export type { Excursion } from './excursion/set.ts';
+export { detectionRates, excursionVolume, expectedVolume, summariseVolumes } from './excursion/volume.ts';
+export { type VorobevSet, vorobevDeviation, vorobevExpectation, vorobevQuantile } from './excursion/vorobev.ts';
+export type { Domain } from './mesh/domain.ts';
+export { PointSet, type Points, type Vector3 } from './mesh/points.ts';
+export { TensorMesh } from './mesh/tensor-mesh.ts';
+export { forward } from './operators/forward.ts';
+export {
+  cellValues,
+  fourier,
+  gravity,
+  matrix,
+  type Operator,
+  pointValues,
+  rowFunction,
+  stack,
+} from './operators/operator.ts';
+export { fitPrior } from './posterior/fit/fit.ts';
+export type { PriorFit } from './posterior/fit/fit-data.ts';
+export type { FitOptions } from './posterior/fit/options.ts';
+export { type ObserveOptions, Posterior, type PosteriorOptions, type Prediction } from './posterior/posterior.ts';
+export { Ensemble } from './posterior/sampling/ensemble.ts';
+export { type SampleOptions, type Samples, samplePrior } from './posterior/sampling/samples.ts';
+export { describeSaved } from './posterior/state/load.ts';
+export { memoryStorage, type StateStorage } from './posterior/state/storage.ts';
+export { exponential, gaussian, type Kernel, matern32, matern52, type Prior } from './prior/kernel.ts';
+export { DeviceError, InputError, PrecisionError } from './support/errors.ts';
+export type { Progress, TaskOptions } from './support/task.ts';

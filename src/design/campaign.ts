@@ -1,0 +1,159 @@
+import { rowsOf } from '../device/backend.ts';
+import { uploadRow } from '../device/host-rows.ts';
+import { type Own, scoped } from '../device/scope.ts';
+import { flatPoints } from '../mesh/points.ts';
+import { forward } from '../operators/forward.ts';
+import { gravity, type Operator } from '../operators/operator.ts';
+import { batchAt } from '../operators/row-source.ts';
+import type { Posterior } from '../posterior/posterior.ts';
+import { inner, trendRows, trendSum } from '../posterior/trend.ts';
+import { checkInteger, checkPositive, finiteArray } from '../support/checks.ts';
+import { InputError } from '../support/errors.ts';
+import { Random } from '../support/random.ts';
+import { checkpoint } from '../support/task.ts';
+import { type Site, Survey, type SurveyOptions } from './survey.ts';
+
+export interface Visit extends Site {
+  /** The simulated reading. A plan has none. */
+  readonly observed?: number;
+}
+
+export interface CampaignOptions extends SurveyOptions {
+  /** How many sites to visit. With a budget it may be left out, and the budget may end the survey sooner. */
+  readonly steps?: number;
+  /** Called after each new step with all visits so far, which are plain JSON. */
+  readonly onVisit?: (visits: readonly Visit[]) => void | Promise<void>;
+  /** The visits of an interrupted run with the same posterior and options. It goes on to the same plan. */
+  readonly resume?: readonly Visit[];
+}
+
+function stepsOf({ steps, budget }: CampaignOptions, sites: number): number {
+  if (steps === undefined && budget !== undefined) return sites;
+  if (checkInteger('The number of steps', steps as number, 1) <= sites) return steps as number;
+  throw new InputError(
+    `${steps} steps are more than the ${sites} candidate sites, and a site is visited once. Use fewer steps or more sites.`,
+  );
+}
+
+async function runCampaign(
+  posterior: Posterior,
+  survey: Survey,
+  options: CampaignOptions,
+  measure?: (candidate: number) => Promise<number>,
+): Promise<Visit[]> {
+  const steps = stepsOf(options, survey.route.count);
+  posterior.state.plan(steps);
+  const visits = (options.resume ?? []).slice(0, steps);
+  const quiet = { signal: options.signal, onWarning: options.onWarning };
+  const earlier = visits.map(({ candidate, observed, predicted }) => ({ candidate, reading: observed ?? predicted }));
+  await survey.replay(earlier, quiet, () =>
+    checkpoint(options, 'resuming', survey.route.visited.length, earlier.length),
+  );
+  while (visits.length < steps) {
+    checkpoint(options, 'designing', visits.length, steps);
+    // Only the first step can be long, when it looks at every candidate.
+    const site = await survey.ask(visits.length === 0 ? options : quiet);
+    if (!site) break;
+    const observed = await measure?.(site.candidate);
+    await survey.record(site.candidate, observed ?? site.predicted, quiet);
+    visits.push(observed === undefined ? site : { ...site, observed });
+    await options.onVisit?.(visits);
+  }
+  checkpoint(options, 'designing', visits.length, visits.length);
+  return visits;
+}
+
+/**
+ * Plans the next sites from the data so far. Each planned reading is taken to be what the posterior expects, which
+ * lowers the variance and leaves the mean. The posterior is as it was afterwards.
+ */
+export function planSurvey(posterior: Posterior, options: CampaignOptions): Promise<Visit[]> {
+  const { state } = posterior;
+  return scoped(async (own) => {
+    state.checkNotPlanning();
+    const survey = own(new Survey(posterior, options));
+    state.planning = true;
+    own({ dispose: () => void Object.assign(state, { planning: false }) });
+    const savepoint = await state.exclusive(() => state.savepoint());
+    try {
+      return await runCampaign(posterior, survey, options);
+    } finally {
+      await state.exclusive(async () => savepoint.dispose());
+    }
+  });
+}
+
+export function simulatedNoise(seed: number, candidate: number): number {
+  return new Random(seed, 'reading', candidate).normal();
+}
+
+/** The regional field that the data so far suggest, which simulated readings must share with them. */
+function regionalField({ state, prior, domain }: Posterior): (operator: Operator) => number[] {
+  const coefficients = trendSum([state.ledger.trend().mean, state.ledger.provisionalTrend], [prior.std, prior.std]);
+  return (operator) => trendRows(operator, domain).map((row) => inner(row, coefficients));
+}
+
+/** Keeps the truth on the device, so that a step sends and reads almost nothing. */
+async function gravimeter(
+  own: Own,
+  posterior: Posterior,
+  truth: Float64Array,
+): Promise<(site: Operator) => Promise<number>> {
+  const { state } = posterior;
+  const model = rowsOf(own(await uploadRow(state.backend, new Float32Array(truth))));
+  const row = rowsOf(own(await state.allocate(1)));
+  const regional = await state.exclusive(async () => regionalField(posterior));
+  return (site) =>
+    state.exclusive(async () => {
+      await state.source.fill(row, batchAt(site, 0, 1));
+      return (await state.backend.dot(row, model))[0] + regional(site)[0];
+    });
+}
+
+/** Runs a campaign against a known density, with noisy readings, and leaves them in the posterior. */
+export function simulateSurvey(
+  posterior: Posterior,
+  truth: ArrayLike<number>,
+  options: CampaignOptions,
+): Promise<Visit[]> {
+  return scoped(async (own) => {
+    posterior.state.checkNotPlanning();
+    const survey = own(new Survey(posterior, options));
+    const read = await gravimeter(own, posterior, finiteArray('The truth', truth, posterior.domain.count));
+    const measure = async (candidate: number): Promise<number> =>
+      (await read(survey.operatorFor([candidate]))) + options.noise * simulatedNoise(survey.seed, candidate);
+    return runCampaign(posterior, survey, options, measure);
+  });
+}
+
+export type LimitOptions = Pick<
+  SurveyOptions,
+  'candidates' | 'noise' | 'base' | 'trend' | 'seed' | 'signal' | 'onProgress' | 'onWarning'
+> & {
+  /** Without it, the readings are those that the posterior expects, so only the variance changes. */
+  readonly truth?: ArrayLike<number>;
+};
+
+/** Turns the posterior into the paper's limiting distribution: the one given a reading at every candidate. */
+export async function observeEverywhere(posterior: Posterior, options: LimitOptions): Promise<void> {
+  const { truth, seed = 0 } = options;
+  const noise = checkPositive('noise', options.noise);
+  const operator = gravity(flatPoints('candidates', options.candidates), options);
+  if (operator.count === 0) throw new InputError('There are no candidate sites to observe. Give at least one.');
+  const exact = await forward(
+    posterior.state.device,
+    posterior.domain,
+    operator,
+    truth ?? (await posterior.mean()),
+    options,
+  );
+  const regional = regionalField(posterior)(operator);
+  const values = exact.map((value, site) => value + regional[site] + (truth ? noise * simulatedNoise(seed, site) : 0));
+  // Neighbours in one batch would be nearly alike. Spread out, each batch is well conditioned.
+  const order = new Random('limit').permutation(operator.count);
+  await posterior.observe(
+    operator.select(order),
+    Array.from(order, (site) => values[site]),
+    options,
+  );
+}

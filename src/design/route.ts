@@ -1,0 +1,118 @@
+import type { Domain } from '../mesh/domain.ts';
+import { boundsOf, flatPoints, type Points, pointAt, type Vector3 } from '../mesh/points.ts';
+import { checkPositive, finiteArray, positiveArray } from '../support/checks.ts';
+import { InputError } from '../support/errors.ts';
+import { Random } from '../support/random.ts';
+import { type TaskOptions, warn } from '../support/task.ts';
+
+export interface RouteOptions {
+  /** The sites to choose from. Each is visited at most once. */
+  readonly candidates: Points;
+  /** The first site is the candidate nearest to this [x, y]. */
+  readonly start?: ArrayLike<number>;
+  /** Each next site is within this 3-D distance of the last or, if none is left there, the nearest one. */
+  readonly radius?: number;
+  /** One for each candidate. Sites are then chosen by gain over cost. The default is 1. */
+  readonly costs?: ArrayLike<number>;
+  /** The most that the visited sites may cost together. */
+  readonly budget?: number;
+}
+
+/** Sums of costs, and distances on a grid, should not miss a limit by rounding. */
+const ROUNDING = 1 + 1e-9;
+
+/** Which sites may come next. It knows nothing of the posterior. */
+export class Route {
+  readonly count: number;
+  readonly costs: Float64Array;
+  /** Infinite for free choice. */
+  readonly radius: number;
+  readonly visited: number[] = [];
+  private readonly positions: Float64Array;
+  private readonly start: Float64Array | undefined;
+  private readonly used: Uint8Array;
+  private left: number;
+
+  constructor(options: RouteOptions, domain: Domain, task: TaskOptions = {}) {
+    this.positions = flatPoints('candidates', options.candidates);
+    this.count = this.positions.length / 3;
+    if (this.count === 0) throw new InputError('There are no candidate sites to choose from. Give at least one.');
+    this.costs = positiveArray('costs', options.costs ?? 1, this.count);
+    this.radius = options.radius === undefined ? Infinity : checkPositive('The radius', options.radius);
+    this.left = options.budget === undefined ? Infinity : checkPositive('The budget', options.budget) * ROUNDING;
+    this.start = options.start && finiteArray('start', options.start, 2);
+    this.used = new Uint8Array(this.count);
+    if (this.open().length === 0) {
+      throw new InputError(`The budget of ${options.budget} is less than the cost of every site. Raise it.`);
+    }
+    this.checkStart(domain, task);
+  }
+
+  position(site: number): Vector3 {
+    return pointAt(this.positions, site);
+  }
+
+  /** Sites that have not been visited and can be afforded. */
+  open(): number[] {
+    const sites: number[] = [];
+    for (let site = 0; site < this.count; site++)
+      if (!this.used[site] && this.costs[site] <= this.left) sites.push(site);
+    return sites;
+  }
+
+  /** The sites allowed next, ascending. Empty when the survey is over. */
+  options(): number[] {
+    const open = this.open();
+    const last = this.visited.at(-1);
+    const from = last === undefined ? this.start : this.position(last);
+    if (!from || open.length === 0) return open;
+    const inReach =
+      last === undefined ? [] : open.filter((site) => this.distance(site, from) <= this.radius * ROUNDING);
+    return inReach.length > 0 ? inReach : [this.nearest(open, from)];
+  }
+
+  /** One of `options`, drawn by the seed and the step alone. */
+  randomOption(seed: number): number | undefined {
+    const options = this.options();
+    return options[new Random(seed, 'walk', this.visited.length).below(options.length)];
+  }
+
+  checkOpen(site: number): void {
+    if (this.used[site] === undefined)
+      throw new InputError(`There is no candidate ${site}: they run from 0 to ${this.count - 1}.`);
+    if (this.used[site]) throw new InputError(`Candidate ${site} has been visited already.`);
+  }
+
+  visit(site: number): void {
+    this.used[site] = 1;
+    this.left -= this.costs[site];
+    this.visited.push(site);
+  }
+
+  /** Over as many axes as `from` has. */
+  private distance(site: number, from: ArrayLike<number>): number {
+    let squared = 0;
+    for (let axis = 0; axis < from.length; axis++) squared += (this.positions[3 * site + axis] - from[axis]) ** 2;
+    return Math.sqrt(squared);
+  }
+
+  private nearest(sites: readonly number[], from: ArrayLike<number>): number {
+    return sites.reduce((best, site) => (this.distance(site, from) < this.distance(best, from) ? site : best));
+  }
+
+  private checkStart(domain: Domain, task: TaskOptions): void {
+    if (!this.start) return;
+    const [site] = this.options();
+    const distance = this.distance(site, this.start);
+    const span = Math.max(
+      ...[domain.bounds(), boundsOf(this.positions)].map(({ min, max }) =>
+        Math.hypot(max[0] - min[0], max[1] - min[1]),
+      ),
+    );
+    const [x, y] = this.position(site);
+    const fault = `The start (${this.start.join(', ')}) is ${Math.round(distance)} m from the nearest site, at (${x}, ${y}).`;
+    if (distance > span) throw new InputError(`${fault} Give it in the coordinates of the mesh, or leave it out.`);
+    if (distance > span / 10)
+      warn(task, `${fault} The survey begins there. Move the start if that is not what you meant.`);
+  }
+}

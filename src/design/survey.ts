@@ -1,0 +1,211 @@
+import type { Excursion } from '../excursion/set.ts';
+import type { Vector3 } from '../mesh/points.ts';
+import { type GravityOptions, gravity, type Operator } from '../operators/operator.ts';
+import { checkOperatorOn } from '../operators/row-source.ts';
+import type { Posterior } from '../posterior/posterior.ts';
+import type { Representation } from '../posterior/representation.ts';
+import { observeStage } from '../posterior/stage.ts';
+import { checkFinite, checkInteger, checkPositive } from '../support/checks.ts';
+import type { TaskOptions } from '../support/task.ts';
+import { CandidateCache, type SiteVisitor } from './candidate-cache.ts';
+import { type Criterion, Scorer } from './criteria.ts';
+import { Route, type RouteOptions } from './route.ts';
+
+export interface SurveyOptions extends RouteOptions, GravityOptions, TaskOptions {
+  /** The standard deviation of each new reading, in mGal. */
+  readonly noise: number;
+  /** The default is `wivr` with an excursion, and `ivr` without. */
+  readonly criterion?: Criterion;
+  readonly excursion?: Excursion;
+  /** For the random walk and for simulated noise. The default is 0. */
+  readonly seed?: number;
+}
+
+export interface Site {
+  /** Its place in the list of candidates. */
+  readonly candidate: number;
+  readonly position: Vector3;
+  /** The gain expected there, before dividing by its cost. */
+  readonly criterion: number;
+  /** The reading expected there. */
+  readonly predicted: number;
+}
+
+/**
+ * A walk empties its cache this often. That drops the sites left behind, and lets a resumed walk rebuild the
+ * cache, rounding and all, from its last few steps.
+ */
+const EPOCH_STEPS = 24;
+/** Gains this close are a tie, which goes to the earlier candidate whatever the device's rounding. */
+const TIE = 1e-6;
+
+/** Chooses gravity stations one at a time: `ask` for a site, then `tell` it the reading. */
+export class Survey {
+  /** @internal */
+  readonly route: Route;
+  /** @internal */
+  readonly seed: number;
+  private readonly state: Representation;
+  private readonly cache: CandidateCache;
+  private readonly scorer: Scorer;
+  /** The observations that the cache accounts for. Others may reach the posterior directly. */
+  private cachedHistory: Operator;
+
+  constructor(
+    posterior: Posterior,
+    private readonly options: SurveyOptions,
+  ) {
+    const { excursion, criterion = excursion ? 'wivr' : 'ivr' } = options;
+    this.state = posterior.state;
+    this.route = new Route(options, posterior.domain, options);
+    this.seed = checkInteger('The seed', options.seed ?? 0, 0);
+    checkOperatorOn(posterior.domain, this.operatorFor([0]));
+    this.scorer = new Scorer(this.state, criterion, excursion, checkPositive('noise', options.noise));
+    this.cache = new CandidateCache(this.state, (sites) => this.operatorFor(sites));
+    this.cachedHistory = this.state.history;
+  }
+
+  /** The best site to measure next, or undefined if no site or no budget is left. It changes nothing. */
+  ask(task: TaskOptions = {}): Promise<Site | undefined> {
+    return this.withCache(async () => {
+      const sites = await this.prepare(task);
+      if (sites.length === 0) return undefined;
+      const { gains, predicted } = await this.evaluate(sites, this.keeps(sites), task);
+      const values = sites.map((site) => gains[site] / this.route.costs[site]);
+      const best = values.reduce((most, value) => Math.max(most, value));
+      const candidate = sites[values.findIndex((value) => value >= best - TIE * Math.abs(best))];
+      return {
+        candidate,
+        position: this.route.position(candidate),
+        criterion: gains[candidate],
+        predicted: predicted[candidate],
+      };
+    });
+  }
+
+  /** Adds a reading to the posterior, at the site that `ask` gave or at any unvisited candidate. */
+  async tell(site: Site | number, reading: number, task: TaskOptions = {}): Promise<void> {
+    this.state.checkNotPlanning();
+    await this.record(typeof site === 'number' ? site : site?.candidate, reading, task);
+  }
+
+  /** The criterion at every candidate, visited or not, given all readings so far. */
+  map(task: TaskOptions = {}): Promise<Float64Array> {
+    return this.withCache(async () => {
+      const sites = Array.from({ length: this.route.count }, (_, site) => site);
+      const cached = this.route.radius === Infinity && this.options.criterion !== 'random';
+      if (cached) await this.cache.ensure(sites, task);
+      return (await this.evaluate(sites, cached, task)).gains;
+    });
+  }
+
+  /** Frees its cache. The posterior stays. */
+  dispose(): void {
+    this.cache.dispose();
+    this.scorer.dispose();
+  }
+
+  /** @internal */
+  operatorFor(sites: readonly number[]): Operator {
+    return gravity(
+      sites.map((site) => this.route.position(site)),
+      this.options,
+    );
+  }
+
+  /**
+   * Repeats an earlier run's steps without choosing again.
+   * @internal
+   */
+  async replay(
+    steps: readonly { candidate: number; reading: number }[],
+    task: TaskOptions,
+    onStep: () => void,
+  ): Promise<void> {
+    const uncached = this.walks() ? steps.length - (steps.length % EPOCH_STEPS) : 0;
+    for (const [step, { candidate, reading }] of steps.entries()) {
+      if (step >= uncached) await this.withCache(() => this.prepare(task));
+      await this.record(candidate, reading, task, step >= uncached);
+      onStep();
+    }
+  }
+
+  /** @internal */
+  record(candidate: number, reading: number, task: TaskOptions, cached = true): Promise<void> {
+    return this.withCache(async () => {
+      const { noise } = this.options;
+      const { std } = this.state.prior;
+      this.route.checkOpen(candidate);
+      const values = Float64Array.of(checkFinite('The reading', reading));
+      const keep = cached && !(this.walks() && (this.route.visited.length + 1) % EPOCH_STEPS === 0);
+      if (keep) await this.cache.ensure([candidate], task);
+      await observeStage(
+        this.state,
+        { operator: this.operatorFor([candidate]), values, noise: Float64Array.of(noise) },
+        task,
+      );
+      this.route.visit(candidate);
+      if (!keep) return;
+      await this.cache.condition(candidate, reading / std, noise / std);
+      this.cachedHistory = this.state.history;
+    });
+  }
+
+  /** Whether only a few sites are scored at each step. */
+  private walks(): boolean {
+    return this.route.radius < Infinity || this.options.criterion === 'random';
+  }
+
+  /** A walk with no start looks at every site once, and then never again. */
+  private keeps(sites: readonly number[]): boolean {
+    return !this.walks() || this.route.visited.length > 0 || sites.length === 1;
+  }
+
+  /** The sites to choose from, cached if that pays. */
+  private async prepare(task: TaskOptions): Promise<number[]> {
+    const drawn = this.options.criterion === 'random' ? this.route.randomOption(this.seed) : undefined;
+    const sites = drawn === undefined ? this.route.options() : [drawn];
+    if (!this.walks())
+      await this.cache.ensure(
+        Array.from({ length: this.route.count }, (_, site) => site),
+        task,
+      );
+    else if (this.keeps(sites)) await this.cache.ensure(sites, task);
+    return sites;
+  }
+
+  private async evaluate(
+    sites: readonly number[],
+    cached: boolean,
+    task: TaskOptions,
+  ): Promise<{ gains: Float64Array; predicted: Float64Array }> {
+    const [gains, predicted] = [new Float64Array(this.route.count), new Float64Array(this.route.count)];
+    const wanted = new Set(sites);
+    const score: SiteVisitor = async (rows, forecasts, batch) => {
+      task.signal?.throwIfAborted();
+      const positions = batch.map((site) => (wanted.has(site) ? this.route.position(site) : undefined));
+      const scores = await this.scorer.score(rows, forecasts, positions);
+      for (const [i, site] of batch.entries()) {
+        gains[site] = scores[i];
+        predicted[site] = this.state.prior.std * forecasts[i].mean;
+      }
+    };
+    await this.scorer.refresh();
+    await (cached ? this.cache.scan(sites, score) : this.cache.stream(sites, task, score));
+    return { gains, predicted };
+  }
+
+  /** Runs `job` with the posterior to itself, and with a cache that is current or else empty. */
+  private withCache<T>(job: () => Promise<T>): Promise<T> {
+    return this.state.exclusive(async () => {
+      if (this.cachedHistory !== this.state.history) this.cache.clear();
+      this.cachedHistory = this.state.history;
+      try {
+        return await job();
+      } catch (error) {
+        this.cache.clear();
+        throw error;
+      }
+    });
+  }
+}

@@ -1,0 +1,53 @@
+/**
+ * Each worker owns a range of every block's columns, and shares nothing: that needs no SharedArrayBuffer, and so
+ * no special headers in a browser. It stores them as tiles, [tile][row][TILE columns], so that products stream
+ * through memory in order.
+ */
+
+import { type ConvolutionShape, layerEntries } from '../backend.ts';
+
+/** Under the 512 terms allowed in a float32 sum, and an odd number of cache lines, so that rows never collide. */
+export const TILE = 496;
+/** Larger butterflies no longer fit the sixteen vector registers. */
+export const LARGEST_RADIX = 9;
+/** Out rows in one register tile of `combine`. */
+export const COMBINE_ROWS = 4;
+
+export interface Shard {
+  readonly start: number;
+  readonly width: number;
+}
+
+/** The column ranges of the first workers. A narrow block leaves the others idle. */
+export function shardsOf(width: number, workers: number): Shard[] {
+  const tiles = Math.ceil(width / TILE);
+  const count = Math.min(workers, tiles);
+  const border = (i: number): number => Math.min(width, TILE * Math.round((i * tiles) / count));
+  return Array.from({ length: count }, (_, i) => ({ start: border(i), width: border(i + 1) - border(i) }));
+}
+
+/** Rows of a block, as a worker knows them. */
+export interface RowRange {
+  readonly id: number;
+  readonly first: number;
+  readonly count: number;
+}
+
+/** Vectors hold four neighbouring kx, and a slab is all that belongs to one such vector. */
+export function slabCount(nx: number): number {
+  return Math.ceil((Math.floor(nx / 2) + 1) / 4);
+}
+
+/** The bytes of a convolution's large arrays on one worker. */
+export function convolutionSizes(
+  { nx, ny, layers, form }: ConvolutionShape,
+  lineCount: number,
+  width: number,
+): Record<'spectrum' | 'lines' | 'work' | 'layerPitch' | 'total', number> {
+  const spectrum = 16 * slabCount(nx) * (Math.floor(ny / 2) + 1) * layerEntries(form, layers);
+  const lines = 256 * slabCount(nx) * Math.ceil(lineCount / 8);
+  // An odd number of cache lines again.
+  const layerPitch = 64 * (Math.ceil(ny / 2) | 1);
+  const work = Math.max(layers * layerPitch, 32 * nx);
+  return { spectrum, lines, work, layerPitch, total: spectrum + lines + work + 8 * width };
+}

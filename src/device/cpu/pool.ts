@@ -1,0 +1,106 @@
+import { CPU_WORKER } from '../../generated/cpu-worker.ts';
+import { DeviceError } from '../../support/errors.ts';
+import type { Counters } from '../backend.ts';
+import type { Context } from './worker/context.ts';
+import { buffersIn, type Reply } from './worker/messages.ts';
+import type { Methods } from './worker/serve.ts';
+
+export interface WorkerEvents {
+  onMessage(reply: Reply): void;
+  onCrash(cause: string): void;
+}
+
+export interface WorkerHandle {
+  post(message: unknown, transfer: ArrayBuffer[]): void;
+  /** An idle worker should not keep its process alive. */
+  setBusy?(busy: boolean): void;
+  terminate(): void;
+}
+
+/** Starts a worker that runs `source` and then passes its messages to `lapilliWorker.serve`. */
+export type SpawnWorker = (source: string, events: WorkerEvents) => WorkerHandle;
+
+type Method = keyof Methods;
+type ParametersOf<M extends Method> = Methods[M] extends (context: Context, ...rest: infer P) => unknown ? P : never;
+
+interface Member {
+  readonly handle: WorkerHandle;
+  readonly waiting: { resolve(result: unknown): void; reject(error: Error): void }[];
+  bytes: number;
+  peakBytes: number;
+}
+
+/** Workers that each answer their requests in order. Once one fails, every call does. */
+export class Pool {
+  readonly counters: Counters = {
+    dispatches: 0,
+    bytesUploaded: 0,
+    bytesReadBack: 0,
+    deviceBytes: 0,
+    peakDeviceBytes: 0,
+  };
+  private readonly members: Member[] = [];
+  private failure: DeviceError | undefined;
+
+  constructor(
+    spawn: SpawnWorker,
+    module: WebAssembly.Module,
+    readonly size: number,
+  ) {
+    for (let index = 0; index < size; index++) {
+      const handle = spawn(CPU_WORKER, {
+        onMessage: (reply) => this.receive(this.members[index], reply),
+        onCrash: (cause) => this.stop(new DeviceError('lost', `A worker of the CPU device crashed: ${cause}.`)),
+      });
+      this.members.push({ handle, waiting: [], bytes: 0, peakBytes: 0 });
+      handle.post(module, []);
+      handle.setBusy?.(false);
+    }
+  }
+
+  call<M extends Method>(worker: number, method: M, ...parameters: ParametersOf<M>): Promise<ReturnType<Methods[M]>> {
+    return new Promise((resolve, reject) => {
+      if (this.failure) throw this.failure;
+      const { handle, waiting } = this.members[worker];
+      handle.post({ method, parameters }, buffersIn(parameters));
+      if (waiting.push({ resolve: resolve as (result: unknown) => void, reject }) === 1) handle.setBusy?.(true);
+    });
+  }
+
+  /** Lets calls run on with nobody waiting. If one fails, so does the pool, and later calls say why. */
+  detach(...calls: Promise<unknown>[]): void {
+    for (const call of calls) call.catch((error: DeviceError) => this.stop(error));
+  }
+
+  check(): void {
+    if (this.failure) throw this.failure;
+  }
+
+  stop(reason: DeviceError): void {
+    if (this.failure) return;
+    this.failure = reason;
+    this.counters.deviceBytes = 0;
+    for (const { handle, waiting } of this.members) {
+      handle.terminate();
+      for (const { reject } of waiting.splice(0)) reject(reason);
+    }
+  }
+
+  private receive(member: Member, { result, error, bytes, peakBytes }: Reply): void {
+    if (this.failure) return;
+    this.counters.deviceBytes += bytes - member.bytes;
+    this.counters.peakDeviceBytes += peakBytes - member.peakBytes;
+    Object.assign(member, { bytes, peakBytes });
+    if (error && !error.heapFull) {
+      this.stop(new DeviceError('failed', `The CPU device failed: ${error.message}.`));
+      return;
+    }
+    const caller = member.waiting.shift();
+    if (member.waiting.length === 0) member.handle.setBusy?.(false);
+    if (error)
+      caller?.reject(
+        new DeviceError('out-of-memory', 'The CPU device ran out of memory. Lower --memory, or add threads.'),
+      );
+    else caller?.resolve(result);
+  }
+}

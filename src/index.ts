@@ -1,0 +1,3 @@
+/** The library for browsers. It imports nothing from Node. */
+export * from './api.ts';
+export { openDevice } from './device/browser.ts';

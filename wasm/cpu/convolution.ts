@@ -1,0 +1,280 @@
+// The layered convolution of one row. Along x, the lanes of a vector are four lines, and the real and imaginary
+// parts carry two such vectors. From there on the lanes are four neighbouring kx, a slab, and only kx ≥ 0 is kept.
+// An element is a real and an imaginary vector, 32 bytes.
+import { copyPair, splat, transpose, whiteNoise } from './math';
+import { forwardLastPass, forwardPass, inverseFirstPass, inversePass, mixTile } from './unrolled';
+
+/** Written by the worker, word for word. */
+class Transform {
+  size: usize;
+  /** For each frequency k up to size / 2, the byte offsets of k and −k after the forward passes. */
+  places: usize;
+  passCount: usize;
+  /** Radix, bytes between a butterfly's inputs, and the address of its twiddles. */
+  passes: usize;
+}
+
+/** Written by the worker, word for word. */
+class Plan {
+  x: Transform;
+  y: Transform;
+  layers: usize;
+  /** 0 Toeplitz, 1 symmetric, 2 lower. */
+  form: usize;
+  entries: usize;
+  slabs: usize;
+  lineCount: usize;
+  /** Groups of eight lines; the first cell of each and of the one after; each cell's byte offset in its group, or −1. */
+  groups: usize;
+  groupStarts: usize;
+  cellOffsets: usize;
+  /** The first line of each layer and of the one after; each line's byte offset in its layer. */
+  layerStarts: usize;
+  lineOffsets: usize;
+  /** [slab][ky][entry] */
+  spectrum: usize;
+  /** [slab][line] */
+  lines: usize;
+  /** One slab as [layer][y], or one group of lines as [x]. */
+  work: usize;
+  layerPitch: usize;
+  scratch: usize;
+}
+
+function forward(transform: Transform, data: usize): void {
+  const end = data + 32 * transform.size;
+  for (let i: usize = 0; i < transform.passCount; i++) {
+    const pass = transform.passes + 12 * i;
+    if (i + 1 === transform.passCount) forwardLastPass(load<u32>(pass), data, end, 0, 0);
+    else forwardPass(load<u32>(pass), data, end, load<u32>(pass, 4), load<u32>(pass, 8));
+  }
+}
+
+function inverse(transform: Transform, data: usize): void {
+  const end = data + 32 * transform.size;
+  for (let i = transform.passCount; i > 0; i--) {
+    const pass = transform.passes + 12 * (i - 1);
+    if (i === transform.passCount) inverseFirstPass(load<u32>(pass), data, end, 0, 0);
+    else inversePass(load<u32>(pass), data, end, load<u32>(pass, 4), load<u32>(pass, 8));
+  }
+}
+
+/** Transforms the group of lines in `work`, and separates twice the spectra of its real and imaginary parts. */
+function storeGroup(plan: Plan, group: usize): void {
+  const work = plan.work;
+  const scratch = plan.scratch;
+  const places = plan.x.places;
+  const highest = plan.x.size / 2;
+  forward(plan.x, work);
+  for (let slab: usize = 0; slab < plan.slabs; slab++) {
+    for (let lane: usize = 0; lane < 4; lane++) {
+      const pair = places + 8 * min(4 * slab + lane, highest);
+      const plus = work + load<u32>(pair);
+      const minus = work + load<u32>(pair, 4);
+      const at = scratch + 64 * lane;
+      v128.store(at, f32x4.add(v128.load(plus), v128.load(minus)));
+      v128.store(at, f32x4.sub(v128.load(plus, 16), v128.load(minus, 16)), 16);
+      v128.store(at, f32x4.add(v128.load(plus, 16), v128.load(minus, 16)), 32);
+      v128.store(at, f32x4.sub(v128.load(minus), v128.load(plus)), 48);
+    }
+    const lines = plan.lines + 256 * (slab * plan.groups + group);
+    for (let part: usize = 0; part < 4; part++)
+      transpose(lines + 16 * (part & 1) + 64 * (part & 2), 32, scratch + 16 * part, 64);
+  }
+}
+
+/** The inverse of `storeGroup`. */
+function loadGroup(plan: Plan, group: usize): void {
+  const work = plan.work;
+  const scratch = plan.scratch;
+  const places = plan.x.places;
+  const highest = plan.x.size / 2;
+  for (let slab: usize = 0; slab < plan.slabs; slab++) {
+    const lines = plan.lines + 256 * (slab * plan.groups + group);
+    for (let part: usize = 0; part < 4; part++)
+      transpose(scratch + 16 * part, 64, lines + 16 * (part & 1) + 64 * (part & 2), 32);
+    for (let k = 4 * slab, at = scratch; k <= min(4 * slab + 3, highest); k++, at += 64) {
+      const plus = work + load<u32>(places + 8 * k);
+      const minus = work + load<u32>(places + 8 * k, 4);
+      v128.store(plus, f32x4.sub(v128.load(at), v128.load(at, 48)));
+      v128.store(plus, f32x4.add(v128.load(at, 32), v128.load(at, 16)), 16);
+      v128.store(minus, f32x4.add(v128.load(at), v128.load(at, 48)));
+      v128.store(minus, f32x4.sub(v128.load(at, 32), v128.load(at, 16)), 16);
+    }
+  }
+  inverse(plan.x, work);
+}
+
+export function rowToLines(plan: Plan, row: usize): void {
+  const work = plan.work;
+  const offsets = plan.cellOffsets;
+  for (let group: usize = 0; group < plan.groups; group++) {
+    memory.fill(work, 0, 32 * plan.x.size);
+    const end: usize = 4 * load<u32>(plan.groupStarts + 4 * group, 4);
+    for (let cell: usize = 4 * load<u32>(plan.groupStarts + 4 * group); cell < end; cell += 4) {
+      const offset = load<i32>(offsets + cell);
+      if (offset >= 0) store<f32>(work + offset, load<f32>(row + cell));
+    }
+    storeGroup(plan, group);
+  }
+}
+
+export function noiseToLines(plan: Plan, a: i32, b: i32): void {
+  const size = <i32>plan.x.size;
+  const work = plan.work;
+  for (let group: usize = 0; group < plan.groups; group++) {
+    for (let part: usize = 0; part < 2; part++) {
+      const line = i32x4.add(i32x4.splat(<i32>(8 * group + 4 * part)), i32x4(0, 1, 2, 3));
+      let place = i32x4.mul(line, i32x4.splat(size));
+      for (let at = work + 16 * part, end = at + 32 * size; at < end; at += 32) {
+        v128.store(at, whiteNoise(place, i32x4.splat(a), i32x4.splat(b)));
+        place = i32x4.add(place, i32x4.splat(1));
+      }
+    }
+    storeGroup(plan, group);
+  }
+}
+
+export function linesToRow(plan: Plan, row: usize): void {
+  const work = plan.work;
+  const offsets = plan.cellOffsets;
+  // Separating the two parts doubled everything, and so did folding a Toeplitz matrix.
+  const scale: f32 = plan.form === 0 ? 0.25 : 0.5;
+  for (let group: usize = 0; group < plan.groups; group++) {
+    const start: usize = 4 * load<u32>(plan.groupStarts + 4 * group);
+    const end: usize = 4 * load<u32>(plan.groupStarts + 4 * group, 4);
+    if (start < end) loadGroup(plan, group);
+    for (let cell = start; cell < end; cell += 4) {
+      const offset = load<i32>(offsets + cell);
+      store<f32>(row + cell, offset >= 0 ? scale * load<f32>(work + offset) : 0);
+    }
+  }
+}
+
+/** Writes the sums and the differences of two elements. */
+function foldPair(sums: usize, differences: usize, a: usize, b: usize): void {
+  const aReal = v128.load(a);
+  const aImaginary = v128.load(a, 16);
+  const bReal = v128.load(b);
+  const bImaginary = v128.load(b, 16);
+  v128.store(differences, f32x4.sub(aReal, bReal));
+  v128.store(differences, f32x4.sub(aImaginary, bImaginary), 16);
+  v128.store(sums, f32x4.add(aReal, bReal));
+  v128.store(sums, f32x4.add(aImaginary, bImaginary), 16);
+}
+
+/**
+ * A symmetric Toeplitz matrix maps what is even about the middle layer to even, and odd to odd. That leaves two
+ * products of half the size, with entries T|i − j| ± T(n − 1 − i − j). `plus` and `minus` are at ±ky in layer 0.
+ */
+function mixToeplitz(matrix: usize, plus: usize, minus: usize, layers: usize, pitch: usize, scratch: usize): void {
+  const half = (layers + 1) / 2;
+  const top = (layers - 1) * pitch;
+  const results = scratch;
+  const even = results + 256;
+  const odd = even + 64 * half;
+  const evenRows = odd + 64 * half;
+  const oddRows = evenRows + 32 * half;
+  for (let j: usize = 0; j < half; j++) {
+    inline.always(foldPair(even + 64 * j, odd + 64 * j, plus + j * pitch, plus + top - j * pitch));
+    inline.always(foldPair(even + 64 * j + 32, odd + 64 * j + 32, minus + j * pitch, minus + top - j * pitch));
+  }
+  // A middle layer has no partner, and must count once.
+  if (layers & 1) {
+    copyPair(odd - 64, plus + top / 2);
+    copyPair(odd - 32, minus + top / 2);
+  }
+  for (let i: usize = 0; i < half; i += 2) {
+    let near = v128.load(matrix + 16 * min(i + 1, layers - 1));
+    let far = v128.load(matrix + 16 * (layers - 1 - i));
+    for (let j: usize = 0; j < half; j++) {
+      // Row i + 1 is row i with its first term one step late and its second one step early.
+      const nextNear = v128.load(matrix + 16 * abs(<i32>(i - j)));
+      const nextFar = v128.load(matrix + 16 * max(<i32>(layers - 2 - i - j), 0));
+      v128.store(evenRows + 32 * j, f32x4.add(nextNear, far));
+      v128.store(evenRows + 32 * j, f32x4.add(near, nextFar), 16);
+      v128.store(oddRows + 32 * j, f32x4.sub(nextNear, far));
+      v128.store(oddRows + 32 * j, f32x4.sub(near, nextFar), 16);
+      near = nextNear;
+      far = nextFar;
+    }
+    mixTile(results, evenRows, even, half);
+    mixTile(results + 128, oddRows, odd, half);
+    for (let row = i, at = results; row < min(i + 2, half); row++, at += 64) {
+      inline.always(foldPair(plus + row * pitch, plus + top - row * pitch, at, at + 128));
+      inline.always(foldPair(minus + row * pitch, minus + top - row * pitch, at + 32, at + 160));
+    }
+  }
+}
+
+function mixPacked(
+  matrix: usize,
+  plus: usize,
+  minus: usize,
+  layers: usize,
+  pitch: usize,
+  scratch: usize,
+  lower: bool,
+): void {
+  const results = scratch;
+  const values = results + 128;
+  const rows = values + 64 * layers;
+  for (let j: usize = 0; j < layers; j++) {
+    copyPair(values + 64 * j, plus + j * pitch);
+    copyPair(values + 64 * j + 32, minus + j * pitch);
+  }
+  for (let i: usize = 0; i < layers; i += 2) {
+    const next = min(i + 1, layers - 1);
+    const first = matrix + 8 * i * (i + 1);
+    const second = matrix + 8 * next * (next + 1);
+    for (let j: usize = 0; j <= next; j++) {
+      v128.store(rows + 32 * j, v128.load(first + 16 * j));
+      v128.store(rows + 32 * j, v128.load(second + 16 * j), 16);
+    }
+    if (next > i) v128.store(rows + 32 * next, lower ? splat(0) : v128.load(second + 16 * i));
+    const depth = lower ? next + 1 : layers;
+    for (let j = next + 1; j < depth; j++) copyPair(rows + 32 * j, matrix + 8 * j * (j + 1) + 16 * i);
+    mixTile(results, rows, values, depth);
+    for (let row = i, at = results; row <= next; row++, at += 64) {
+      copyPair(plus + row * pitch, at);
+      copyPair(minus + row * pitch, at + 32);
+    }
+  }
+}
+
+/** Transforms one slab along y, multiplies each frequency by its matrix, and transforms back. */
+export function filterSlab(plan: Plan, slab: usize): void {
+  const lines = plan.lines + 256 * slab * plan.groups;
+  const offsets = plan.lineOffsets;
+  const layers = plan.layers;
+  const pitch = plan.layerPitch;
+  for (let layer: usize = 0; layer < layers; layer++) {
+    const data = plan.work + layer * pitch;
+    memory.fill(data, 0, 32 * plan.y.size);
+    const end: usize = load<u32>(plan.layerStarts + 4 * layer, 4);
+    for (let line: usize = load<u32>(plan.layerStarts + 4 * layer); line < end; line++) {
+      copyPair(data + load<u32>(offsets + 4 * line), lines + 32 * line);
+    }
+    forward(plan.y, data);
+  }
+
+  const frequencies = plan.y.size / 2 + 1;
+  for (let ky: usize = 0; ky < frequencies; ky++) {
+    const matrix = plan.spectrum + 16 * plan.entries * (slab * frequencies + ky);
+    const plus = plan.work + load<u32>(plan.y.places + 8 * ky);
+    const minus = plan.work + load<u32>(plan.y.places + 8 * ky, 4);
+    if (plan.form === 0) mixToeplitz(matrix, plus, minus, layers, pitch, plan.scratch);
+    else mixPacked(matrix, plus, minus, layers, pitch, plan.scratch, plan.form === 2);
+  }
+
+  for (let layer: usize = 0; layer < layers; layer++) {
+    const data = plan.work + layer * pitch;
+    inverse(plan.y, data);
+    const end: usize = load<u32>(plan.layerStarts + 4 * layer, 4);
+    for (let line: usize = load<u32>(plan.layerStarts + 4 * layer); line < end; line++) {
+      copyPair(lines + 32 * line, data + load<u32>(offsets + 4 * line));
+    }
+  }
+  // The spare lines of the last group share transforms with real ones, so they must not keep unfiltered values.
+  memory.fill(lines + 32 * plan.lineCount, 0, 256 * plan.groups - 32 * plan.lineCount);
+}

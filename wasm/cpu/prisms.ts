@@ -1,0 +1,92 @@
+// ∭ −z / r³ dV over a prism, with the station at the origin. The closed form cancels with distance, so it is
+// used only nearby.
+import { splat, square, squaredLength } from './math';
+import { madd } from './multiply-add';
+import { PITCH } from './unrolled';
+
+/** Distances, in cell sizes, from which each cheaper form is good to 3e-6. */
+const FAR: f32 = 12;
+const MIDDLE: f32 = 3;
+
+/** ∬ dx dy / r at one corner (Banerjee and Das Gupta, 1977), without the terms that cancel between corners. */
+function corner(x: f64, y: f64, z: f64): f64 {
+  if (x === 0 || y === 0) return 0;
+  const r = Math.sqrt(x * x + y * y + z * z);
+  const logs = x * Math.asinh(y / Math.sqrt(x * x + z * z)) + y * Math.asinh(x / Math.sqrt(y * y + z * z));
+  return z === 0 ? logs : logs - z * Math.atan((x * y) / (z * r));
+}
+
+/** Each argument points at a lower edge's offset, which the upper edge's follows. */
+function closedForm(x: usize, y: usize, z: usize): f32 {
+  let sum: f64 = 0;
+  for (let bits: u32 = 0; bits < 8; bits++) {
+    const term = corner(load<f32>(x + 4 * (bits & 1)), load<f32>(y + 2 * (bits & 2)), load<f32>(z + (bits & 4)));
+    sum += popcnt(bits) & 1 ? term : -term;
+  }
+  return <f32>sum;
+}
+
+/** Exact in z, and three Gauss points in x and in y. */
+function quadrature(x: v128, y: v128, z: v128, dx: v128, dy: v128, dz: v128): v128 {
+  const top = square(madd(dz, splat(0.5), z));
+  const bottom = square(madd(dz, splat(-0.5), z));
+  const node = <f32>Math.sqrt(0.15);
+  let sum = splat(0);
+  for (let i = -1; i <= 1; i++) {
+    const east = square(madd(dx, splat(node * <f32>i), x));
+    for (let j = -1; j <= 1; j++) {
+      const horizontal = f32x4.add(east, square(madd(dy, splat(node * <f32>j), y)));
+      const r1 = f32x4.sqrt(f32x4.add(horizontal, top));
+      const r2 = f32x4.sqrt(f32x4.add(horizontal, bottom));
+      const weight = <f32>((i === 0 ? 8 : 5) * (j === 0 ? 8 : 5)) / 324;
+      sum = f32x4.add(sum, f32x4.div(splat(weight), f32x4.mul(f32x4.mul(r1, r2), f32x4.add(r1, r2))));
+    }
+  }
+  return f32x4.mul(f32x4.mul(f32x4.mul(sum, z), splat(-2)), f32x4.mul(f32x4.mul(dx, dy), dz));
+}
+
+/**
+ * One station and one tile. `cells` is six rows: the byte offsets of each cell's lower x, y and z edge in the
+ * station's `edges` and `centres`, and then its three widths.
+ */
+export function prismTile(out: usize, cells: usize, edges: usize, centres: usize, scale: f32): void {
+  for (let at = cells; at < cells + PITCH; at += 16, out += 16) {
+    const x = inline.always(gather(centres, at));
+    const y = inline.always(gather(centres, at + PITCH));
+    const z = inline.always(gather(centres, at + 2 * PITCH));
+    const dx = v128.load(at + 3 * PITCH);
+    const dy = v128.load(at + 4 * PITCH);
+    const dz = v128.load(at + 5 * PITCH);
+    const r2 = squaredLength(x, y, z);
+    const across = f32x4.pmax(dx, dy);
+
+    if (i32x4.all_true(f32x4.ge(r2, square(f32x4.mul(f32x4.pmax(across, dz), splat(FAR)))))) {
+      // A point mass, and the second-order term of its expansion.
+      const inverse = f32x4.div(splat(1), r2);
+      const along = f32x4.mul(squaredLength(f32x4.mul(x, dx), f32x4.mul(y, dy), f32x4.mul(z, dz)), inverse);
+      const spread = madd(square(dz), splat(2), squaredLength(dx, dy, dz));
+      const correction = madd(madd(along, splat(0.625), f32x4.mul(spread, splat(-0.125))), inverse, splat(1));
+      const volume = f32x4.mul(f32x4.mul(dx, dy), f32x4.mul(dz, splat(-scale)));
+      const point = f32x4.mul(f32x4.mul(volume, inverse), f32x4.mul(z, f32x4.sqrt(inverse)));
+      v128.store(out, f32x4.mul(point, correction));
+      continue;
+    }
+    v128.store(out, f32x4.mul(quadrature(x, y, z, dx, dy, dz), splat(scale)));
+    const toFace = squaredLength(x, y, madd(dz, splat(-0.5), f32x4.abs(z)));
+    const near = i32x4.bitmask(f32x4.lt(toFace, square(f32x4.mul(across, splat(MIDDLE)))));
+    for (let lane: usize = 0; lane < 4; lane++) {
+      if (((near >> <i32>lane) & 1) === 0) continue;
+      const cell = at + 4 * lane;
+      const west = edges + load<u32>(cell);
+      const value = closedForm(west, edges + load<u32>(cell + PITCH), edges + load<u32>(cell + 2 * PITCH));
+      store<f32>(out + 4 * lane, scale * value);
+    }
+  }
+}
+
+function gather(table: usize, offsets: usize): v128 {
+  let values = v128.load32_zero(table + load<u32>(offsets));
+  values = v128.load32_lane(table + load<u32>(offsets, 4), values, 1);
+  values = v128.load32_lane(table + load<u32>(offsets, 8), values, 2);
+  return v128.load32_lane(table + load<u32>(offsets, 12), values, 3);
+}
