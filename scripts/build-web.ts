@@ -1,0 +1,24 @@
+import { resolve } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { build } from 'esbuild';
+
+const SOURCE = fileURLToPath(new URL('../src/web/', import.meta.url));
+const ENTRIES = ['index.html', 'app.css', 'main.tsx'];
+
+/** Writes the browser app, a flat folder of static files. src/generated must be current. */
+export async function buildWeb(outDir: string): Promise<void> {
+  await build({
+    absWorkingDir: SOURCE,
+    entryPoints: ENTRIES,
+    entryNames: '[name]',
+    outdir: resolve(outDir),
+    bundle: true,
+    splitting: true,
+    minify: true,
+    format: 'esm',
+    platform: 'browser',
+    target: 'es2022',
+    loader: { '.html': 'copy', '.svg': 'copy' },
+    logLevel: 'warning',
+  });
+}
