@@ -3,6 +3,9 @@ import { DeviceError, InputError, messageOf } from '../support/errors.ts';
 
 const BACKENDS = ['vulkan', 'opengles', 'opengl', 'metal', 'd3d12', 'd3d11'];
 
+/** The kernels write workgroup memory before they read it, and SwiftShader takes seconds to compile its clearing. */
+const TOGGLES = 'enable-dawn-features=disable_workgroup_init';
+
 export interface Dawn {
   readonly gpu: GPU;
   /** Call it once every device from `gpu` has been destroyed. */
@@ -20,7 +23,10 @@ export async function loadDawn(backend: string | undefined = process.env.LAPILLI
   if (process.platform === 'linux') process.env.EGL_PLATFORM ??= 'surfaceless';
   try {
     const { create } = await import('webgpu');
-    const dawn: Dawn = { gpu: create(backend ? [`backend=${backend}`] : []), release: () => held.delete(dawn) };
+    const dawn: Dawn = {
+      gpu: create([TOGGLES, ...(backend ? [`backend=${backend}`] : [])]),
+      release: () => held.delete(dawn),
+    };
     held.add(dawn);
     return dawn;
   } catch (cause) {

@@ -1,3 +1,4 @@
+import { onTestFinished } from 'vitest';
 import { openWebGpuBackend, type WebGpuOptions } from '../../src/device/webgpu/open.ts';
 import { loadDawn } from '../../src/node/dawn.ts';
 
@@ -18,4 +19,11 @@ export async function openAdapter(options: Partial<WebGpuOptions> = {}, tamper?:
     },
   };
   return openWebGpuBackend(tampered as GPU, { allowSoftware: true, onDispose: release, ...options });
+}
+
+/** The same, disposed when the test ends. */
+export async function openForTest(...given: Parameters<typeof openAdapter>) {
+  const backend = await openAdapter(...given);
+  onTestFinished(() => backend.dispose());
+  return backend;
 }

@@ -1,5 +1,100 @@
+import { describe, expect, it } from 'vitest';
+import { rowsOf } from '../../src/device/backend.ts';
+import { selfTest } from '../../src/device/self-test.ts';
+import { squaresShader } from '../../src/generated/shaders.ts';
+import { KiB } from '../../src/support/bytes.ts';
 import { describeConformance } from '../support/conformance.ts';
-import { openAdapter } from './open.ts';
+import { expectClose, expectLikeTwin, onBench } from '../support/conformance-bench.ts';
+import { randomPlan } from '../support/conformance-priors.ts';
+import { openAdapter, openForTest } from './open.ts';
 
-describeConformance('register variant', () => openAdapter({ variant: 'register' }));
-describeConformance('workgroup variant', () => openAdapter({ variant: 'workgroup' }));
+describeConformance('the register variant', () => openAdapter({ variant: 'register' }));
+describeConformance('the workgroup variant', () => openAdapter({ variant: 'workgroup' }));
+describeConformance('buffers of 16 KiB', () => openAdapter({ variant: 'workgroup', maxBufferBytes: 16 * KiB }));
+
+const convolve = (shape) => async (bench) => {
+  const plan = randomPlan(bench, shape);
+  const convolution = await bench.own(bench.backend.createConvolution(plan));
+  const out = await bench.rows(2, plan.places.length);
+  await convolution.apply(out, await bench.rows(2, plan.places.length));
+  return bench.read(out);
+};
+
+describe('the WebGPU backend', () => {
+  it('transforms lines that are too long for workgroup memory', async () => {
+    const backend = await openForTest({ variant: 'workgroup' });
+    await expectLikeTwin(backend, 5e-6, convolve({ nx: 4096, ny: 1, layers: 1, form: 'toeplitz' }));
+  });
+
+  it('cuts a convolution into chunks and slabs, and makes no buffer above an odd limit', async () => {
+    const sizes: number[] = [];
+    const backend = await openForTest({ variant: 'register', maxBufferBytes: 5000 }, (device) => {
+      const create = device.createBuffer.bind(device);
+      device.createBuffer = (descriptor) => create(descriptor, sizes.push(descriptor.size));
+    });
+    await expectLikeTwin(backend, 5e-6, convolve({ nx: 30, ny: 32, layers: 4, form: 'symmetric' }));
+    await selfTest(backend);
+    expect(Math.max(...sizes)).toBeLessThanOrEqual(5000);
+  });
+
+  it('says so when the limit forbids a convolution, and stays usable', async () => {
+    const backend = await openForTest({ maxBufferBytes: 4 * KiB });
+    const shape = { nx: 4, ny: 64, layers: 3, form: 'toeplitz' } as const;
+    expect(backend.convolutionBytes(shape, 10, 10)).toBe(Infinity);
+    await expect(onBench(backend, convolve(shape))).rejects.toThrow('Buffers of 4 KiB are too small for a 4 × 64 × 3');
+    await backend.finish();
+    await expect(openAdapter({ maxBufferBytes: 100 })).rejects.toThrow('Allow at least 4 KiB');
+  });
+
+  it('cuts a dispatch of more than 65,535 workgroups', async () => {
+    const backend = await openForTest({ variant: 'workgroup' });
+    const width = 65_536 * 64 + 77;
+    const { session } = backend;
+    const [out, input] = await Promise.all(
+      [0, 1].map(() => session.create((set) => ({ buffer: set.zeros(4 * width + 512) }))),
+    );
+    const tail = new Float32Array(128);
+    await session.fetch(async () => {
+      await session.commands.write(input.buffer, 4 * (width - 100), new Float32Array(128).fill(3));
+      await session.commands.dispatch({
+        kernel: session.kernels.get(squaresShader),
+        buffers: [out.buffer, input.buffer],
+        job: { columns: width, stride: width, firstOut: 0, firstInput: 0, inputs: 1, weight: 1 },
+        groups: width / 64,
+        operations: 1,
+      });
+      await session.downloads.start(out.buffer, 4 * (width - 100), 512, (bytes) => tail.set(new Float32Array(bytes)));
+    });
+    expectClose(tail, new Float32Array(128).fill(9, 0, 100), 0);
+    expect(backend.counters.dispatches).toBe(2);
+  });
+
+  it('counts the same work alike every time', async () => {
+    const totals = [];
+    for (let run = 0; run < 2; run++) {
+      const backend = await openForTest({ maxBufferBytes: 4 * KiB });
+      await selfTest(backend);
+      totals.push({ ...backend.counters });
+    }
+    expect(totals[1]).toEqual(totals[0]);
+    expect(Math.min(...Object.values(totals[0]))).toBeGreaterThan(0);
+  });
+
+  it('takes values from shared memory', async () => {
+    const backend = await openForTest();
+    const values = new Float32Array(new SharedArrayBuffer(24)).fill(1);
+    const prisms = await backend.createPrisms({ lowerEdges: Uint32Array.of(0, 2, 4), widths: values });
+    const out = rowsOf(await backend.allocate(1, 1));
+    values.set([0, 1, 0, 1, -1, 0]);
+    await prisms.fill(out, values, 1);
+    expectClose(await backend.dot(out, out), [0.969388 ** 2], 1e-5);
+  });
+
+  it('describes its adapter, and times work where the adapter has a clock', async () => {
+    const backend = await openForTest();
+    expect(backend.adapter.limits.maxBufferSize).toBeGreaterThanOrEqual(backend.limits.maxBufferBytes);
+    expect(await backend.multiplyAdd(1e6)).toBeGreaterThanOrEqual(1e6);
+    await backend.finish();
+    if (backend.hasTimestamps) expect(await backend.timeOnDevice(() => backend.multiplyAdd(1e8))).toBeGreaterThan(0);
+  });
+});

@@ -49,6 +49,10 @@ export class Bench {
   }
 }
 
+/** A backend with tiny buffers has shorter blocks. */
+export const capped = ({ limits }: Backend, rows: number) =>
+  rows + 2 > limits.maxBlockRows ? limits.maxBlockRows : rows;
+
 export async function onBench<T>(backend: Backend, job: (bench: Bench) => Promise<T>): Promise<T> {
   const bench = new Bench(backend);
   try {

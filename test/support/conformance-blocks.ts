@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { type Backend, rowsOf, sliceRows } from '../../src/device/backend.ts';
-import { expectClose, expectLikeTwin, onBench } from './conformance-bench.ts';
+import { capped, expectClose, expectLikeTwin, onBench } from './conformance-bench.ts';
 
 /** Rows of the first operand, rows of the second, and columns. */
 const SHAPES = [
@@ -18,9 +18,6 @@ const SHAPES = [
 ];
 
 export function describeBlocks(backend: () => Backend): void {
-  /** A backend with tiny buffers has shorter blocks. */
-  const capped = (rows: number) => (rows + 2 > backend().limits.maxBlockRows ? backend().limits.maxBlockRows : rows);
-
   describe('blocks', () => {
     it('start as zeros, even where another block has just been', () =>
       onBench(backend(), async (bench) => {
@@ -95,7 +92,11 @@ export function describeBlocks(backend: () => Backend): void {
       expectLikeTwin(
         backend(),
         (expected) => 3e-6 * Math.sqrt(width) + 1e-6 * Math.abs(expected),
-        async (bench) => bench.backend.dot(await bench.rows(capped(m), width), await bench.rows(capped(n), width)),
+        async (bench) =>
+          bench.backend.dot(
+            await bench.rows(capped(backend(), m), width),
+            await bench.rows(capped(backend(), n), width),
+          ),
       ),
     );
 
@@ -121,7 +122,10 @@ export function describeBlocks(backend: () => Backend): void {
     for (const mode of ['set', 'add'] as const) {
       it.each(SHAPES)(`${mode}s %i rows from %i of %i`, (m, n, width) =>
         expectLikeTwin(backend(), 4e-6 * Math.sqrt(n), async (bench) => {
-          const [out, input] = [await bench.rows(capped(m), width), await bench.rows(capped(n), width)];
+          const [out, input] = [
+            await bench.rows(capped(backend(), m), width),
+            await bench.rows(capped(backend(), n), width),
+          ];
           await bench.backend.combine(out, Float64Array.from(bench.normals(out.count * input.count)), input, mode);
           return bench.readBlock(out);
         }),
@@ -143,7 +147,7 @@ export function describeBlocks(backend: () => Backend): void {
   ])('adds the squares of %i rows of %i', (count, width) =>
     expectLikeTwin(backend(), 1e-6 * (count + 1), async (bench) => {
       const out = await bench.rows(1, width);
-      await bench.backend.addSquares(out, await bench.rows(capped(count), width), -0.75);
+      await bench.backend.addSquares(out, await bench.rows(capped(backend(), count), width), -0.75);
       return bench.readBlock(out);
     }),
   );

@@ -7,13 +7,13 @@ import {
   type KernelName,
   layerEntries,
 } from '../../src/device/backend.ts';
-import { type Bench, expectClose, expectLikeTwin, onBench } from './conformance-bench.ts';
+import { type Bench, capped, expectClose, expectLikeTwin, onBench } from './conformance-bench.ts';
 
 const upTo = (count: number) => Uint32Array.from({ length: count }, (_, index) => index);
 const randomLattice = (bench: Bench, width: number) => new Int32Array(3 * width).map(() => bench.random.below(2 ** 30));
 
 /** A plan with gaps in its lines and places, and columns off the grid. Its output is of order 1. */
-function randomPlan(bench: Bench, shape: ConvolutionShape): ConvolutionPlan {
+export function randomPlan(bench: Bench, shape: ConvolutionShape): ConvolutionPlan {
   const { nx, ny, layers, form } = shape;
   const lines = upTo(layers * ny).filter((line) => line === 0 || bench.random.uniform() < 0.6);
   const places: number[] = [];
@@ -53,10 +53,10 @@ async function denseProduct(bench: Bench, kernel: KernelName, count: number, wid
 
 export function describePriors(backend: () => Backend): void {
   describe('convolution', () => {
-    it.each(CONVOLUTIONS)('of %i × %i × %i, %s, on %i rows and on noise', (nx, ny, layers, form, count) =>
+    it.each(CONVOLUTIONS)('of %i × %i × %i, %s, on %i rows and on noise', (nx, ny, layers, form, rows) =>
       expectLikeTwin(backend(), 5e-6, async (bench) => {
         const plan = randomPlan(bench, { nx, ny, layers, form });
-        const width = plan.places.length;
+        const [count, width] = [capped(backend(), rows), plan.places.length];
         const convolution = await bench.own(bench.backend.createConvolution(plan));
         const [out, noise] = [await bench.rows(count, width), await bench.rows(count, width)];
         const keys = new Uint32Array(2 * count).map(() => bench.random.word());
@@ -102,7 +102,9 @@ export function describePriors(backend: () => Backend): void {
       [2, 50, [0, 1]],
       [2, 50, [1, 0]],
     ])('of %i rows of %i, with the shares %j as targets and sources', (count, width, shares) =>
-      expectLikeTwin(backend(), 4e-5, (bench) => denseProduct(bench, 'matern32', count, width, shares)),
+      expectLikeTwin(backend(), 4e-5, (bench) =>
+        denseProduct(bench, 'matern32', capped(backend(), count), width, shares),
+      ),
     );
 
     it('over more than 65,535 sources', () =>
