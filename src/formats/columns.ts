@@ -6,7 +6,7 @@ import type { Table, TableOptions } from './read-table.ts';
 import { isNumeric, numbersIn, SAMPLE_ROWS } from './table.ts';
 
 /** Places from 0. */
-export type ColumnPlaces = { [Role in ColumnRole]?: number };
+type ColumnPlaces = { [Role in ColumnRole]?: number };
 
 export interface ColumnGuess {
   /** Holds either x and y or lon and lat. */

@@ -1,6 +1,6 @@
 import Papa from 'papaparse';
 import { InputError } from '../support/errors.ts';
-import { checkCount, MAX_TABLE_CELLS, MAX_TABLE_ROWS } from './limits.ts';
+import { checkCount, MAX_TABLE_CELLS, MAX_TABLE_COLUMNS, MAX_TABLE_ROWS } from './limits.ts';
 import { fileError, quoted } from './messages.ts';
 import { COMMENT_MARK, isNumeric, numbersIn, type Row, SAMPLE_ROWS, tidyRow } from './table.ts';
 
@@ -51,11 +51,15 @@ function namedDelimiter(given: string): string {
 
 function checkTableSize(text: string, fileName: string, delimiter: string): void {
   const mark = delimiter.charCodeAt(0);
-  let [lines, cells] = [0, 0];
+  let [lines, cells, lineStart] = [0, 0, 0];
   for (let i = 0; i < text.length; i++) {
     const code = text.charCodeAt(i);
-    if (code === 10) lines++;
-    else if (mark === 32 ? code <= 32 && text.charCodeAt(i + 1) > 32 : code === mark) cells++;
+    if (code === 10) {
+      lines++;
+      lineStart = cells;
+    } else if (mark === 32 ? code <= 32 && text.charCodeAt(i + 1) > 32 : code === mark) {
+      checkCount(fileName, 'columns', ++cells - lineStart + 1, MAX_TABLE_COLUMNS);
+    }
   }
   checkCount(fileName, 'lines', lines, MAX_TABLE_ROWS);
   checkCount(fileName, 'cells', lines + cells, MAX_TABLE_CELLS);
@@ -116,7 +120,10 @@ function lineEnd(text: string, from: number): number {
 function cellsOf(record: string, delimiter: string): string[] | undefined {
   if (delimiter === ' ') return wordsOf(record);
   if (!record.includes('"')) return record.split(delimiter);
-  const tight = record.replaceAll(`${delimiter} "`, `${delimiter}"`).replace(/^ +"/, '"');
+  // Spaces may follow a delimiter, but the parser sees a quoted cell only if the quote comes first.
+  const tight = record.replace(/"[^"]*"| +/g, (part, at: number) =>
+    part[0] === ' ' && record[at + part.length] === '"' && (record[at - 1] ?? delimiter) === delimiter ? '' : part,
+  );
   const { data, errors } = Papa.parse<string[]>(tight, { delimiter, newline: '\n' });
   if (errors.length === 0 && data.length === 1) return data[0];
   // A title such as `"Etna" survey` closes its quotes, though not at the end of a cell.

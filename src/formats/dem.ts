@@ -15,9 +15,6 @@ import { TableValues } from './table-values.ts';
 import { decodeText, signature } from './text.ts';
 import { Words } from './words.ts';
 
-export { scatteredSurface } from './scattered-surface.ts';
-export type { Surface } from './surface.ts';
-
 /** `coordinates` settles a file that names no system. The other options apply to scattered points. */
 export type TerrainOptions = TableOptions;
 

@@ -1,11 +1,12 @@
 import { formatBytes, GiB, MiB } from '../support/bytes.ts';
 import { fileError } from './messages.ts';
 
-export const MAX_FILE_BYTES = 2 * GiB - 1;
+const MAX_FILE_BYTES = 2 * GiB - 1;
 /** Just under the longest string that V8 can hold. */
 export const MAX_TEXT_BYTES = 500 * MiB;
 export const MAX_TABLE_BYTES = 256 * MiB;
 export const MAX_TABLE_ROWS = 5_000_000;
+export const MAX_TABLE_COLUMNS = 16_384;
 export const MAX_TABLE_CELLS = 30_000_000;
 export const MAX_STATIONS = 1_000_000;
 export const MAX_TERRAIN_CELLS = 250_000_000;

@@ -1,6 +1,6 @@
 export type DecimalMark = '.' | ',';
 
-const LONGEST_NUMBER = 400;
+export const LONGEST_NUMBER = 400;
 const PLAIN = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i;
 const GROUPED = {
   '.': /^[+-]?[1-9]\d{0,2}([, '’])\d{3}(?:\1\d{3})*(?:\.\d*)?$/,

@@ -40,7 +40,7 @@ export function coordinateSystem(code: string | number): CoordinateSystem {
 export const WGS84: CoordinateSystem = coordinateSystem(4326);
 
 /** A difference of longitudes, brought to between −180 and 180. */
-export function wrapDegrees(degrees: number): number {
+function wrapDegrees(degrees: number): number {
   return degrees - 360 * Math.round(degrees / 360);
 }
 

@@ -1,4 +1,4 @@
-import { parseAngle, parseGrouped, parseNumber } from './numbers.ts';
+import { LONGEST_NUMBER, parseAngle, parseGrouped, parseNumber } from './numbers.ts';
 
 /** Trimmed text, or a number that a spreadsheet stored as one. */
 export type Cell = string | number;
@@ -16,7 +16,7 @@ export const SAMPLE_ROWS = 300;
 
 export function isNumeric(cell: Cell): boolean {
   if (typeof cell === 'number') return true;
-  if (!/\d|[０-９]/.test(cell)) return false;
+  if (cell.length > LONGEST_NUMBER || !/\d|[０-９]/.test(cell)) return false;
   for (const decimal of ['.', ','] as const) {
     if (!Number.isNaN(parseNumber(cell, decimal)) || !Number.isNaN(parseGrouped(cell, decimal))) return true;
   }

@@ -1,5 +1,5 @@
 import type { InputError } from '../support/errors.ts';
-import { checkCount, checkFileSize, MAX_TABLE_BYTES, MAX_TABLE_CELLS } from './limits.ts';
+import { checkCount, checkFileSize, MAX_TABLE_BYTES, MAX_TABLE_CELLS, MAX_TABLE_COLUMNS } from './limits.ts';
 import { fileError, listed, quoted, setting } from './messages.ts';
 import { parseNumber } from './numbers.ts';
 import { type Cell, numbersIn, type Row, SAMPLE_ROWS, tidyRow } from './table.ts';
@@ -16,7 +16,6 @@ interface XmlElement {
   readonly content: string;
 }
 
-const MOST_COLUMNS = 16_384;
 const MOST_SHEETS = 1000;
 
 export async function readWorkbook(bytes: Uint8Array, fileName: string): Promise<Workbook> {
@@ -90,7 +89,7 @@ function rowsOf(xml: string, shared: readonly string[], fileName: string): Row[]
       column = letters ? [...letters].reduce((sum, letter) => 26 * sum + letter.charCodeAt(0) - 64, 0) - 1 : column + 1;
       const value = cellValue(cell, shared);
       if (value === '') continue;
-      checkCount(fileName, 'columns', column + 1, MOST_COLUMNS);
+      checkCount(fileName, 'columns', column + 1, MAX_TABLE_COLUMNS);
       while (cells.length < column) cells.push('');
       cells[column] = value;
     }

@@ -63,5 +63,5 @@ it.each([
     }
     expect(numbers.filter((value) => !Number.isFinite(value))).toEqual([]);
   });
-  await fc.assert(property, { seed: 6, numRuns: Number(process.env.MUTATION_RUNS ?? 300) });
+  await fc.assert(property, { seed: 6, numRuns: 300 });
 });

@@ -44,6 +44,7 @@ describe('the same stations, as people save them', () => {
     ['quotes everywhere', CLEAN.replace(/[^,\n]+/g, '"$&"')],
     ['trailing delimiters', CLEAN.replaceAll('\n', ',\n')],
     ['a cell of two lines', `note,x,y,z,gz\n${BODY.replace(/^5/gm, '"a,\n""b""",5')}`],
+    ['quotes after spaces', `x, y, z, gz, note\n${BODY.replaceAll('\n', ', "a, b"\n')}`],
     ['reordered columns', CLEAN.replace(/^(.*),(.*),(.*),(.*)$/gm, '$4,$2,$3,$1')],
     ['usual names', `EASTING [m],UTM_N,Elev_m,Bouguer anomaly (mGal)\n${BODY}`],
     ['units between spaces', `X (m) Y (m) Z (m) g (mGal)\n${BODY.replaceAll(',', ' ')}`],
@@ -175,6 +176,11 @@ describe('refusals name the place, the cause and the remedy', () => {
     const text = 'x;y;z;gz\n500;600;30;1,234';
     expect((await read(text, { decimal: ',' })).gz[0]).toBe(1.234);
     expect((await read(text, { decimal: '.' })).gz[0]).toBe(1234);
+  });
+
+  it('gives up at once on a huge cell or row', async () => {
+    await expect(read(`1${'.'.repeat(1e6)},1,1`)).rejects.toThrow(InputError);
+    await expect(read('1,'.repeat(20_000))).rejects.toThrow(/columns are beyond the limit/);
   });
 
   it('refuses too many lines before splitting them', async () => {
