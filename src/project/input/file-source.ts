@@ -9,7 +9,7 @@ export interface FileSource {
 /** Files by name. Text is stored as UTF-8. */
 export type FileMap = ReadonlyMap<string, Uint8Array | string>;
 
-function baseName(path: string): string {
+export function baseName(path: string): string {
   return path.slice(Math.max(path.lastIndexOf('/'), path.lastIndexOf('\\')) + 1);
 }
 

@@ -1,0 +1,137 @@
+import {
+  type CampaignOptions,
+  observeEverywhere,
+  planSurvey,
+  simulateSurvey,
+  type Visit,
+} from '../../design/campaign.ts';
+import { Survey } from '../../design/survey.ts';
+import type { Device } from '../../device/device.ts';
+import { scoped } from '../../device/scope.ts';
+import { plugInSet } from '../../excursion/coverage.ts';
+import { detectionRates, expectedVolume, weightedVolume } from '../../excursion/volume.ts';
+import { vorobevDeviation, vorobevExpectation } from '../../excursion/vorobev.ts';
+import { writeCsv } from '../../formats/csv.ts';
+import type { Posterior } from '../../posterior/posterior.ts';
+import type { DesignSettings, Problem } from '../input/problem.ts';
+import { choosePrior } from './choose-prior.ts';
+import { DesignProgress } from './design-progress.ts';
+import { Inversion } from './inversion.ts';
+import type { ResultOutput } from './output.ts';
+import type { Knowledge } from './record.ts';
+import type { Result } from './result.ts';
+import type { Run } from './run.ts';
+import { axisColumns } from './write-result.ts';
+
+export interface DesignOptions {
+  /** Whether to score every candidate before the first step, for criterion.csv. The default is true. */
+  readonly map?: boolean;
+  /** Adds the figures of the limiting distribution. */
+  readonly limit?: boolean;
+  /** Receives the number of steps that an interrupted run has already taken. */
+  readonly onResume?: (steps: number) => void;
+  /** Receives all visits so far, after each new step. */
+  readonly onVisit?: (visits: readonly Visit[]) => void;
+}
+
+const SAVE_INTERVAL_MS = 500;
+
+/** `lapilli design`, for a problem loaded with that purpose. It goes on from an interrupted run of the same problem. */
+export function runDesign(
+  device: Device,
+  problem: Problem,
+  output: ResultOutput,
+  run: Run,
+  options: DesignOptions = {},
+): Promise<Result> {
+  return scoped(async (own) => {
+    const design = problem.design as DesignSettings;
+    const { truth, candidates, costs, criterion } = design;
+    const progress = new DesignProgress(output.progress, problem);
+    const choice = await progress.once('prior', () => choosePrior(device, problem, run));
+    const noise = design.noise ?? (choice.noise as number);
+    const { base, trend } = problem.stations ?? {};
+    const excursion = problem.excursion && { intervals: problem.excursion };
+    const campaign = { ...run, ...design, noise, base, trend, excursion };
+
+    const reachLimit = (): Promise<Knowledge> =>
+      scoped(async (ownHere) => {
+        const { posterior } = ownHere(await Inversion.create(device, problem, choice, run));
+        await run.timed('limit', () => observeEverywhere(posterior, campaign));
+        return knowledgeOf(posterior, problem);
+      });
+    const limit = options.limit ? await progress.once('limit', reachLimit) : undefined;
+
+    const inversion = own(await Inversion.create(device, problem, choice, run));
+    const { posterior } = inversion;
+    const scoreAll = (): Promise<number[]> =>
+      scoped(async (ownHere) => Array.from(await ownHere(new Survey(posterior, campaign)).map(run)));
+    const scores = options.map === false ? undefined : await run.timed('map', () => progress.once('map', scoreAll));
+    const visits = await run.timed('design', () => walk(posterior, truth, campaign, progress, options));
+
+    const sites = visits.flatMap(({ position }) => position);
+    const gains = visits.map((visit) => visit.criterion);
+    const observed = truth && visits.map((visit) => visit.observed as number);
+    const cost = costs && visits.map(({ candidate }) => costs[candidate]);
+    if (observed) inversion.recordReadings(sites, observed, noise);
+    const plan = {
+      criterion,
+      candidates: candidates.length / 3,
+      sites,
+      gains,
+      cost: cost?.reduce((sum, value) => sum + value, 0),
+      ...(await knowledgeOf(posterior, problem)),
+      limit,
+    };
+    inversion.record = { ...inversion.record, simulated: observed?.length ?? 0, plan };
+    const step = visits.map((_, i) => i + 1);
+    await output.write('plan.csv', writeCsv({ step, ...axisColumns(sites), criterion: gains, observed, cost }));
+    if (scores)
+      await output.write('criterion.csv', writeCsv({ ...axisColumns(candidates), criterion: scores, cost: costs }));
+    return inversion.save(output, run, scores && { positions: candidates, scores });
+  });
+}
+
+async function walk(
+  posterior: Posterior,
+  truth: Float64Array | undefined,
+  campaign: CampaignOptions,
+  progress: DesignProgress,
+  options: DesignOptions,
+): Promise<Visit[]> {
+  const resume = await progress.read('visits');
+  if (resume) options.onResume?.(resume.length);
+  let unsaved: readonly Visit[] | undefined;
+  let savedAt = -Infinity;
+  const save = async (): Promise<void> => {
+    if (unsaved) await progress.write('visits', unsaved);
+    [unsaved, savedAt] = [undefined, performance.now()];
+  };
+  const onVisit = async (visits: readonly Visit[]): Promise<void> => {
+    unsaved = visits;
+    if (performance.now() - savedAt > SAVE_INTERVAL_MS) await save();
+    options.onVisit?.(visits);
+  };
+  const resumable = { ...campaign, resume, onVisit };
+  try {
+    return await (truth ? simulateSurvey(posterior, truth, resumable) : planSurvey(posterior, resumable));
+  } finally {
+    await save();
+  }
+}
+
+async function knowledgeOf(posterior: Posterior, { mesh, excursion: intervals, design }: Problem): Promise<Knowledge> {
+  const volumes = mesh.volumes();
+  const total = volumes.reduce((sum, volume) => sum + volume);
+  const rmsStd = Math.sqrt(weightedVolume(await posterior.variance(), volumes) / total);
+  if (!intervals) return { rmsStd };
+  const probability = await posterior.coverage({ intervals });
+  const { members } = vorobevExpectation(probability, mesh);
+  const trueSet = design?.truth && plugInSet(design.truth, { intervals });
+  return {
+    rmsStd,
+    expectedVolume: expectedVolume(probability, mesh),
+    vorobevDeviation: vorobevDeviation(probability, members, mesh),
+    ...(trueSet && { trueVolume: weightedVolume(trueSet, volumes), ...detectionRates(members, trueSet, mesh) }),
+  };
+}

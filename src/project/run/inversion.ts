@@ -1,0 +1,214 @@
+import type { Device } from '../../device/device.ts';
+import { assembled } from '../../device/scope.ts';
+import { coverage } from '../../excursion/coverage.ts';
+import { expectedVolume } from '../../excursion/volume.ts';
+import { vorobevDeviation, vorobevExpectation } from '../../excursion/vorobev.ts';
+import { flatPoints, type Points } from '../../mesh/points.ts';
+import type { TensorMesh } from '../../mesh/tensor-mesh.ts';
+import { gravity } from '../../operators/operator.ts';
+import { Posterior } from '../../posterior/posterior.ts';
+import type { StateStorage } from '../../posterior/state/storage.ts';
+import { positiveArray } from '../../support/checks.ts';
+import { InputError } from '../../support/errors.ts';
+import { baseName } from '../input/file-source.ts';
+import type { Problem } from '../input/problem.ts';
+import { warnOf } from '../input/suspicions.ts';
+import { observationsOf, type PriorChoice } from './choose-prior.ts';
+import { largeResiduals, repeatedReadings } from './doubts.ts';
+import type { ResultOutput } from './output.ts';
+import { describeStored, notesOf, type RunRecord } from './record.ts';
+import type { CriterionMap, Result } from './result.ts';
+import type { Run } from './run.ts';
+import { deviceFacts, rootMeanSquare, runFacts, writeSummary } from './summary.ts';
+import { writeFields } from './write-result.ts';
+
+/** Gravity readings in mGal, in the mesh's metres. A `Stations` from `loadStations` is one. */
+export interface Readings {
+  readonly positions: Points;
+  readonly readings?: ArrayLike<number>;
+  /** If it is left out or `fit`, the noise that the result was given or fitted. */
+  readonly noise?: number | ArrayLike<number> | 'fit';
+  readonly names?: readonly string[];
+  readonly file?: string;
+}
+
+/** A live posterior with the survey that it came from. */
+export class Inversion {
+  readonly mesh: TensorMesh;
+
+  private constructor(
+    private readonly device: Device,
+    readonly posterior: Posterior,
+    public record: RunRecord,
+  ) {
+    this.mesh = posterior.domain as TensorMesh;
+  }
+
+  /** The posterior given the problem's data, if it has any. `choice` comes from `choosePrior`. */
+  static create(device: Device, problem: Problem, choice: PriorChoice, run: Run): Promise<Inversion> {
+    return run.timed('invert', () =>
+      assembled(async (own) => {
+        const posterior = own(await Posterior.create(device, problem.mesh, choice.prior, run));
+        const { operator, values, noise: given } = observationsOf(problem);
+        const noise = given.map((value) => (value === 'fit' ? (choice.noise as number) : value));
+        await posterior.observe(operator, values, { ...run, noise });
+        return new Inversion(device, posterior, firstRecord(problem, choice, noise));
+      }),
+    );
+  }
+
+  /** Reopens what `save` wrote. */
+  static open(device: Device, state: StateStorage, run: Run): Promise<Inversion> {
+    return run.timed('load', async () => {
+      const { record } = await describeStored(state);
+      return new Inversion(device, await Posterior.load(device, state, run), record);
+    });
+  }
+
+  /** Conditions on more readings, with the survey's base and trend. An earlier plan no longer applies, and is dropped. */
+  async add({ file, names, readings = [], ...given }: Readings, run: Run): Promise<void> {
+    const { settings, stations, files, simulated } = this.record;
+    const positions = flatPoints('positions', given.positions);
+    const source = file ?? 'The new data';
+    const noise = given.noise === undefined || given.noise === 'fit' ? this.record.noise : given.noise;
+    if (noise === undefined) throw unknownNoise(source);
+    await run.timed('invert', () => this.posterior.observe(gravity(positions, settings), readings, { ...run, noise }));
+    warnOf(
+      run,
+      repeatedReadings(stations, source, positions, readings),
+      simulated > 0
+        ? `This result holds ${simulated} simulated readings too. For real data alone, invert them without design.truth.`
+        : undefined,
+    );
+    this.recordReadings(positions, readings, noise, names);
+    const added = file && { 'Added stations': [files['Added stations'], file].filter(Boolean).join(', ') };
+    this.record = { ...this.record, files: { ...files, ...added }, plan: undefined };
+  }
+
+  /** Takes note of readings that reached the posterior directly, as through a `Survey`. */
+  recordReadings(
+    positions: ArrayLike<number>,
+    readings: ArrayLike<number>,
+    noise: number | ArrayLike<number>,
+    names?: readonly string[],
+  ): void {
+    const earlier = this.record.stations;
+    const blanks = ({ length }: ArrayLike<number>): string[] => new Array(length).fill('');
+    const stations = {
+      positions: earlier.positions.concat(Array.from(positions)),
+      observed: earlier.observed.concat(Array.from(readings)),
+      noise: [...earlier.noise, ...positiveArray('noise', noise, readings.length)],
+      predicted: [],
+      names: (earlier.names || names) && (earlier.names ?? blanks(earlier.observed)).concat(names ?? blanks(readings)),
+    };
+    this.record = { ...this.record, stations };
+  }
+
+  /** The fields, the predictions and the summary, as they are now. */
+  async result(run: Run): Promise<Result> {
+    const { posterior, mesh } = this;
+    const predicted = Array.from((await posterior.fitted()).subarray(this.record.boreholes));
+    const record = { ...this.record, stations: { ...this.record.stations, predicted } };
+    warnOf(run, largeResiduals(record.stations));
+    const [mean, std] = [await posterior.mean(), await posterior.std()];
+    const probability = record.excursion && coverage(mean, std, { intervals: record.excursion });
+    const vorobev = probability && vorobevExpectation(probability, mesh);
+    const { kernel, ...moments } = posterior.prior;
+    const { sites = [], gains: _, ...design } = record.plan ?? {};
+    const trend = await posterior.trend();
+    const { observed, noise } = record.stations;
+    const summary = {
+      cells: mesh.count,
+      observations: posterior.observations,
+      boreholes: record.boreholes || undefined,
+      simulated: record.simulated || undefined,
+      prior: { kernel: kernel.name, lengthScale: kernel.lengthScale, ...moments },
+      fitted: record.fitted,
+      noise: noise.every((value) => value === noise[0]) ? noise[0] : undefined,
+      trend: trend && { kind: record.settings.trend, ...trend },
+      nll: await posterior.nll(),
+      rmse: rootMeanSquare(observed.map((value, i) => value - predicted[i])),
+      expectedVolume: probability && expectedVolume(probability, mesh),
+      vorobev: vorobev && {
+        level: vorobev.level,
+        volume: vorobev.volume,
+        deviation: vorobevDeviation(probability, vorobev.members, mesh),
+      },
+      design: record.plan && { ...(design as NonNullable<RunRecord['plan']>), steps: sites.length / 3 },
+      crs: record.settings.crs,
+      path: posterior.path,
+      device: deviceFacts(this.device),
+      ...runFacts(run),
+      notes: record.notes,
+      outliers: record.fit?.outliers,
+      fits: record.fit?.kernels,
+    };
+    return {
+      summary,
+      record,
+      mesh,
+      mean: new Float32Array(mean),
+      std: new Float32Array(std),
+      probability: probability && new Float32Array(probability),
+      vorobev: vorobev?.members,
+    };
+  }
+
+  /** Writes state/, the fields, the report and summary.json. */
+  async save(output: ResultOutput, run: Run, criterionMap?: CriterionMap): Promise<Result> {
+    const result = await run.timed('write', async () => {
+      const fields = { ...(await this.result(run)), criterionMap };
+      // The state waits on the disk while the fields keep this thread busy. Both must end before either may fail.
+      const writes = [
+        this.posterior.save(output.state, { ...run, notes: notesOf(fields.record) }),
+        writeFields(output, fields, { signal: run.signal }),
+      ];
+      await Promise.allSettled(writes);
+      await Promise.all(writes);
+      return fields;
+    });
+    return { ...result, summary: await writeSummary(output, result.summary, run) };
+  }
+
+  dispose(): void {
+    this.posterior.dispose();
+  }
+}
+
+export function unknownNoise(source: string): InputError {
+  return new InputError(
+    `${source} has no sd column, and the result has no one noise to assume. Add the column, or give --noise in mGal.`,
+  );
+}
+
+/** The last part of a path, so that a result says nothing of the machine that made it. */
+function filesOf({ project: { data, boreholes, mesh } }: Problem): Record<string, string> {
+  const paths = { Stations: data?.file, Boreholes: boreholes?.file, Topography: mesh?.topography };
+  return Object.fromEntries(Object.entries(paths).flatMap(([role, path]) => (path ? [[role, baseName(path)]] : [])));
+}
+
+function firstRecord(problem: Problem, choice: PriorChoice, noise: readonly number[]): RunRecord {
+  const { stations, project } = problem;
+  const boreholes = problem.boreholes?.count ?? 0;
+  const given = project.data ? project.data.noise : project.design?.noise;
+  return {
+    name: baseName(problem.name),
+    files: filesOf(problem),
+    notes: problem.notes,
+    ground: new Float32Array(problem.ground),
+    excursion: problem.excursion,
+    settings: stations?.settings ?? { crs: problem.crs },
+    noise: choice.noise ?? (typeof given === 'number' ? given : project.design?.noise),
+    fitted: choice.fitted,
+    boreholes,
+    simulated: 0,
+    stations: {
+      positions: Array.from(stations?.positions ?? []),
+      observed: Array.from(stations?.readings ?? []),
+      noise: noise.slice(boreholes),
+      predicted: [],
+      names: stations?.names,
+    },
+    fit: choice.fit,
+  };
+}

@@ -1,0 +1,86 @@
+import { readNpy } from '../../formats/npy.ts';
+import type { TensorMesh } from '../../mesh/tensor-mesh.ts';
+import type { ReportData, ReportDesign } from '../../report/data.ts';
+import { InputError } from '../../support/errors.ts';
+import type { ResultSource } from './output.ts';
+import { describeStored, type RunRecord } from './record.ts';
+import type { Summary } from './summary.ts';
+
+export type CriterionMap = NonNullable<ReportDesign['candidates']>;
+
+/** All that can be shown of a posterior. It holds nothing on a device. */
+export interface Result {
+  readonly summary: Summary;
+  /** The ground, the stations, the excursion, the fit and the plan. */
+  readonly record: RunRecord;
+  readonly mesh: TensorMesh;
+  readonly mean: Float32Array;
+  readonly std: Float32Array;
+  /** With an excursion. */
+  readonly probability?: Float32Array;
+  readonly vorobev?: Uint8Array;
+  readonly criterionMap?: CriterionMap;
+}
+
+/** Reads a result back, with no device. */
+export async function openResult(source: ResultSource): Promise<Result> {
+  const { mesh, record } = await describeStored(source.state);
+  const damaged = (name: string, fault: string): InputError =>
+    new InputError(`${name} of the result ${fault}. Restore it from a copy, or run the inversion again.`);
+  const read = async (name: string): Promise<Uint8Array> => {
+    const bytes = await source.read(name);
+    if (!bytes) throw damaged(name, 'is missing');
+    return bytes;
+  };
+  const field = async (name: string): Promise<Float64Array> => {
+    const { data } = readNpy(await read(name), name);
+    if (data.length !== mesh.count) throw damaged(name, `has ${data.length} values for ${mesh.count} cells`);
+    return data;
+  };
+  const text = new TextDecoder().decode(await read('summary.json'));
+  let summary: Summary;
+  try {
+    summary = JSON.parse(text);
+  } catch {
+    throw damaged('summary.json', 'is not JSON');
+  }
+  return {
+    summary,
+    record,
+    mesh,
+    mean: new Float32Array(await field('mean.npy')),
+    std: new Float32Array(await field('std.npy')),
+    probability: record.excursion && new Float32Array(await field('probability.npy')),
+    vorobev: record.excursion && new Uint8Array(await field('vorobev.npy')),
+    criterionMap: await readCriterionMap(source, record),
+  };
+}
+
+/** The map is optional, so a file that is no longer as it was written is passed over. */
+export async function readCriterionMap(source: ResultSource, { plan }: RunRecord): Promise<CriterionMap | undefined> {
+  const bytes = plan && (await source.read('criterion.csv'));
+  if (!bytes) return undefined;
+  const [header, ...lines] = new TextDecoder().decode(bytes).trim().split(/\r?\n/);
+  const rows = lines.map((line) => line.split(',', 4).map(Number));
+  const isWhole = rows.length === plan.candidates && rows.every((row) => row.filter(Number.isFinite).length === 4);
+  if (!isWhole || !header.startsWith('x,y,z,criterion')) return undefined;
+  return { positions: rows.flatMap((row) => row.slice(0, 3)), scores: rows.map((row) => row[3]) };
+}
+
+/** For `renderReport` and `renderFigures`. */
+export function reportData(result: Result): ReportData {
+  const { summary, record, mesh, mean, std, probability, vorobev, criterionMap } = result;
+  const { excursion, stations, plan } = record;
+  return {
+    title: record.name,
+    summary: { ...summary, rmse: summary.rmse ?? undefined, trend: record.settings.trend, files: record.files },
+    mesh,
+    ground: record.ground,
+    mean,
+    std,
+    excursion: excursion && { intervals: excursion, probability, vorobev, expectedVolume: summary.expectedVolume },
+    stations: stations.observed.length > 0 ? stations : undefined,
+    fit: record.fit,
+    design: plan && { criterion: plan.criterion, sites: plan.sites, gains: plan.gains, candidates: criterionMap },
+  };
+}

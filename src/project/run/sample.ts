@@ -1,0 +1,84 @@
+import type { Device } from '../../device/device.ts';
+import { scoped } from '../../device/scope.ts';
+import { plugInSet } from '../../excursion/coverage.ts';
+import { summariseVolumes, weightedVolume } from '../../excursion/volume.ts';
+import { writeCsv } from '../../formats/csv.ts';
+import { npyHeader } from '../../formats/npy.ts';
+import { type SampleOptions, type Samples, samplePrior } from '../../posterior/sampling/samples.ts';
+import { bytesOf } from '../../support/bytes.ts';
+import { Inversion } from './inversion.ts';
+import type { ResultOutput } from './output.ts';
+import { type Result, readCriterionMap, reportData } from './result.ts';
+import type { Run } from './run.ts';
+import { runFacts, type SampleSummary, writeSummary } from './summary.ts';
+import { writeReport } from './write-result.ts';
+
+export interface SampleRequest {
+  readonly count: number;
+  readonly seed: number;
+  /** Draws from the prior instead of the posterior. */
+  readonly prior?: boolean;
+}
+
+const SHOWN = 6;
+/** As a share of the variance. */
+const NOTABLE_CLIPPING = 0.01;
+
+/** `lapilli sample`. The state and the fields stay as they are. */
+export function runSample(device: Device, request: SampleRequest, output: ResultOutput, run: Run): Promise<Result> {
+  return scoped(async (own) => {
+    const inversion = own(await Inversion.open(device, output.state, run));
+    const { posterior, mesh, record } = inversion;
+    const { count, seed } = request;
+    const kind = request.prior ? 'prior' : 'posterior';
+    const intervals = record.excursion;
+    const cellVolumes = mesh.volumes();
+    const volumes = { prior: [] as number[], posterior: [] as number[] };
+    const draw = (from: typeof kind, keep?: SampleOptions['onSample']): Promise<Samples> => {
+      const onSample = (values: Float32Array, index: number): void | Promise<void> => {
+        if (intervals) volumes[from].push(weightedVolume(plugInSet(values, { intervals }), cellVolumes));
+        return keep?.(values, index);
+      };
+      const options = { ...run, count, seed, onSample };
+      return from === 'prior' ? samplePrior(device, mesh, posterior.prior, options) : posterior.sample(options);
+    };
+
+    const fields: Float32Array[] = [];
+    const { method, clipped } = await run.timed('sample', async () => {
+      const file = await output.createFile('samples.npy');
+      await file.write(npyHeader('float32', [count, mesh.count]));
+      const drawn = await draw(kind, (values, index) => {
+        if (index < SHOWN) fields.push(values);
+        return file.write(bytesOf(values));
+      });
+      await file.close();
+      if (intervals && kind === 'posterior') await draw('prior');
+      return drawn;
+    });
+    if (clipped > NOTABLE_CLIPPING) {
+      run.onWarning(`The samples' covariance may be off by ${(100 * clipped).toFixed(1)}% of the prior variance.`);
+    }
+
+    const [priorVolumes, posteriorVolumes] = [volumes.prior, volumes.posterior].map((v) => (v.length ? v : undefined));
+    const samples: SampleSummary = {
+      kind,
+      count,
+      seed,
+      method,
+      clipped,
+      priorVolume: priorVolumes && summariseVolumes(priorVolumes),
+      posteriorVolume: posteriorVolumes && summariseVolumes(posteriorVolumes),
+    };
+    const result = await run.timed('write', async () => {
+      const sample = priorVolumes?.map((_, i) => i);
+      if (sample)
+        await output.write('volumes.csv', writeCsv({ sample, prior: priorVolumes, posterior: posteriorVolumes }));
+      const stored = await inversion.result(run);
+      const summary = { ...stored.summary, samples, ...runFacts(run) };
+      const sampled = { ...stored, summary, criterionMap: await readCriterionMap(output, record) };
+      await writeReport(output, { ...reportData(sampled), samples: { kind, fields, priorVolumes, posteriorVolumes } });
+      return sampled;
+    });
+    return { ...result, summary: await writeSummary(output, result.summary, run) };
+  });
+}

@@ -1,0 +1,75 @@
+import type { DeviceInfo } from '../../device/backend.ts';
+import type { Device } from '../../device/device.ts';
+import type { VolumeSummary } from '../../excursion/volume.ts';
+import type { FittedParameter } from '../../posterior/fit/options.ts';
+import type { TrendCoefficients } from '../../posterior/trend-coefficients.ts';
+import type { ProductPath } from '../../prior/product.ts';
+import type { SamplingMethod } from '../../prior/sampler.ts';
+import type { ReportFit, ReportKernelFit } from '../../report/data.ts';
+import type { PartialPrior } from '../input/problem.ts';
+import type { ResultOutput } from './output.ts';
+import type { PlanRecord } from './record.ts';
+import type { Run } from './run.ts';
+
+/** What every summary.json holds. */
+export interface RunSummary {
+  readonly cells: number;
+  readonly observations: number;
+  /** Of the gravity readings, in mGal. Null if there are none. */
+  readonly rmse: number | null;
+  readonly crs?: string;
+  readonly device: DeviceInfo & { readonly reason?: string };
+  readonly seconds: number;
+  readonly phases: Readonly<Record<string, number>>;
+  readonly notes: readonly string[];
+  readonly warnings: readonly string[];
+}
+
+export interface SampleSummary extends SamplingMethod {
+  readonly kind: 'prior' | 'posterior';
+  readonly count: number;
+  readonly seed: number;
+  readonly priorVolume?: VolumeSummary;
+  readonly posteriorVolume?: VolumeSummary;
+}
+
+/** summary.json of a result that has a posterior. docs/commands.md explains each key. */
+export interface Summary extends RunSummary {
+  readonly boreholes?: number;
+  readonly simulated?: number;
+  readonly prior: Required<PartialPrior>;
+  readonly fitted: readonly FittedParameter[];
+  readonly noise?: number;
+  readonly trend?: TrendCoefficients & { readonly kind?: string };
+  readonly nll: number;
+  readonly path: ProductPath;
+  readonly expectedVolume?: number;
+  readonly vorobev?: { readonly level: number; readonly volume: number; readonly deviation: number };
+  readonly fits?: readonly ReportKernelFit[];
+  readonly outliers?: ReportFit['outliers'];
+  readonly design?: Omit<PlanRecord, 'sites' | 'gains'> & { readonly steps: number };
+  readonly samples?: SampleSummary;
+}
+
+export function runFacts(run: Run): Pick<RunSummary, 'seconds' | 'phases' | 'warnings'> {
+  return { seconds: run.seconds, phases: { ...run.phases }, warnings: [...run.warnings] };
+}
+
+export function deviceFacts({ info, reason }: Device): RunSummary['device'] {
+  return { ...info, reason };
+}
+
+export function summaryText(summary: RunSummary): string {
+  return `${JSON.stringify(summary, undefined, 2)}\n`;
+}
+
+/** Comes last, so that it has the whole time and every warning. */
+export async function writeSummary<S extends RunSummary>(output: ResultOutput, summary: S, run: Run): Promise<S> {
+  const final = { ...summary, ...runFacts(run) };
+  await output.write('summary.json', summaryText(final));
+  return final;
+}
+
+export function rootMeanSquare(values: readonly number[]): number | null {
+  return values.length > 0 ? Math.sqrt(values.reduce((sum, value) => sum + value ** 2, 0) / values.length) : null;
+}

@@ -1,0 +1,73 @@
+import { writeCsv } from '../../formats/csv.ts';
+import { npyHeader } from '../../formats/npy.ts';
+import { writeUbcMesh } from '../../formats/ubc-mesh.ts';
+import { writeUbcModel } from '../../formats/ubc-model.ts';
+import { writeVtr } from '../../formats/vtr.ts';
+import type { TensorMesh } from '../../mesh/tensor-mesh.ts';
+import type { ReportData, ReportStations } from '../../report/data.ts';
+import { renderReport } from '../../report/report.ts';
+import { bytesOf } from '../../support/bytes.ts';
+import { checkpoint, type TaskOptions } from '../../support/task.ts';
+import type { Content, ResultOutput } from './output.ts';
+import { type Result, reportData } from './result.ts';
+
+const CENTRES_AT_ONCE = 1 << 15;
+
+/** The columns x, y and z of a table. */
+export function axisColumns(positions: ArrayLike<number>): Record<'x' | 'y' | 'z', Float64Array> {
+  const [x, y, z] = [0, 1, 2].map((axis) =>
+    new Float64Array(positions.length / 3).map((_, i) => positions[3 * i + axis]),
+  );
+  return { x, y, z };
+}
+
+export function predictedCsv({ positions, predicted = [], observed, names }: ReportStations): Uint8Array {
+  const residual = observed && Float64Array.from(observed, (value, i) => value - predicted[i]);
+  return writeCsv({ ...axisColumns(positions), predicted, observed, residual, name: names });
+}
+
+function npy(values: Float32Array | Uint8Array): Uint8Array[] {
+  return [npyHeader(values instanceof Uint8Array ? 'uint8' : 'float32', [values.length]), bytesOf(values)];
+}
+
+function* centresNpy(mesh: TensorMesh): Generator<Uint8Array> {
+  yield npyHeader('float64', [mesh.count, 3]);
+  const [x, y, z] = [0, 1, 2].map((axis) => mesh.axisCentres(axis));
+  for (let first = 0; first < mesh.count; first += CENTRES_AT_ONCE) {
+    const cells = mesh.cells.subarray(first, first + CENTRES_AT_ONCE);
+    const centres = new Float64Array(3 * cells.length);
+    for (let i = 0; i < cells.length; i++) {
+      const line = Math.floor(cells[i] / x.length);
+      centres[3 * i] = x[cells[i] - line * x.length];
+      centres[3 * i + 1] = y[line % y.length];
+      centres[3 * i + 2] = z[Math.floor(line / y.length)];
+    }
+    yield bytesOf(centres);
+  }
+}
+
+export async function writeReport(output: ResultOutput, data: ReportData): Promise<void> {
+  await output.write('report.html', await renderReport(data));
+}
+
+/** Every file that follows from the posterior, but for state/ and summary.json. */
+export async function writeFields(output: ResultOutput, result: Result, task: TaskOptions): Promise<void> {
+  const { mesh, mean, std, probability, vorobev, record } = result;
+  const fields = { mean, std, ...(probability && vorobev && { probability, vorobev }) };
+  const { stations } = record;
+  const files: Record<string, Content> = {
+    'cells.npy': centresNpy(mesh),
+    ...Object.fromEntries(Object.entries(fields).map(([name, values]) => [`${name}.npy`, npy(values)])),
+    'predicted.csv': predictedCsv(stations.observed.length > 0 ? stations : { positions: [] }),
+    'mesh.msh': writeUbcMesh(mesh),
+    'mean.den': writeUbcModel(mesh, mean),
+    'std.den': writeUbcModel(mesh, std),
+    'model.vtr': writeVtr(mesh, fields),
+  };
+  const entries = Object.entries(files);
+  for (const [done, [name, content]] of entries.entries()) {
+    checkpoint(task, 'writing', done, entries.length);
+    await output.write(name, content);
+  }
+  await writeReport(output, reportData(result));
+}
