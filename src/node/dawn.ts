@@ -15,6 +15,44 @@ export interface Dawn {
 /** Dawn crashes if its instance is collected while a device lives. Holding it does not keep the process running. */
 const held = new Set<Dawn>();
 
+const NEVER_WOKEN = new Int32Array(new SharedArrayBuffer(4));
+let waits = 0;
+let since = 0;
+let napping = false;
+
+/** Sleeps on each turn of the event loop, for a small share of the wait so far and a millisecond at most. */
+function nap(): void {
+  napping = waits > 0;
+  if (!napping) return;
+  const milliseconds = Math.min(1, (performance.now() - since) / 16);
+  if (milliseconds > 0.05) Atomics.wait(NEVER_WOKEN, 0, 0, milliseconds);
+  setImmediate(nap);
+}
+
+/** Dawn polls on every turn of the event loop while a device works, which would take a core from a software adapter. */
+function napWhileWaiting(device: GPUDevice): GPUDevice {
+  const workDone = device.queue.onSubmittedWorkDone.bind(device.queue);
+  device.queue.onSubmittedWorkDone = () => {
+    const done = workDone();
+    if (waits++ === 0) since = performance.now();
+    if (!napping) nap();
+    return done.finally(() => waits--);
+  };
+  return device;
+}
+
+function withNaps(gpu: GPU): GPU {
+  const requestAdapter = gpu.requestAdapter.bind(gpu);
+  gpu.requestAdapter = async (options) => {
+    const adapter = await requestAdapter(options ?? {});
+    if (!adapter) return null;
+    const requestDevice = adapter.requestDevice.bind(adapter);
+    adapter.requestDevice = async (descriptor) => napWhileWaiting(await requestDevice(descriptor ?? {}));
+    return adapter;
+  };
+  return gpu;
+}
+
 export async function loadDawn(backend: string | undefined = process.env.LAPILLI_DAWN_BACKEND): Promise<Dawn> {
   if (backend && !BACKENDS.includes(backend)) {
     throw new InputError(`"${backend}" is not one of Dawn's backends. Use one of ${BACKENDS.join(', ')}.`);
@@ -23,10 +61,8 @@ export async function loadDawn(backend: string | undefined = process.env.LAPILLI
   if (process.platform === 'linux') process.env.EGL_PLATFORM ??= 'surfaceless';
   try {
     const { create } = await import('webgpu');
-    const dawn: Dawn = {
-      gpu: create([TOGGLES, ...(backend ? [`backend=${backend}`] : [])]),
-      release: () => held.delete(dawn),
-    };
+    const gpu = withNaps(create([TOGGLES, ...(backend ? [`backend=${backend}`] : [])]));
+    const dawn: Dawn = { gpu, release: () => held.delete(dawn) };
     held.add(dawn);
     return dawn;
   } catch (cause) {

@@ -15,10 +15,10 @@ const PRELUDE = `
     gc();
     await new Promise((resolve) => setTimeout(resolve, 5));
   }
-  async function work(backend) {
+  async function work(backend, collects = true) {
     const rows = { block: await backend.allocate(1, 100), first: 0, count: 1 };
     await backend.write(rows, new Float32Array(100).fill(2));
-    await collect();
+    if (collects) await collect();
     const [sum] = await backend.dot(rows, rows);
     return sum;
   }
@@ -48,9 +48,9 @@ describe('a script that uses Dawn', () => {
       const resident = [];
       for (let cycle = 0; cycle < 100; cycle++) {
         const backend = await open();
-        if ((await work(backend)) !== 400) throw new Error('wrong sum');
+        if ((await work(backend, false)) !== 400) throw new Error('wrong sum');
         backend.dispose();
-        await collect();
+        if (cycle % 5 === 0) await collect();
         resident.push(process.memoryUsage.rss() / 2 ** 20);
       }
       console.log(Math.min(...resident.slice(90)) - Math.min(...resident.slice(20, 30)));`;

@@ -1,7 +1,9 @@
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, onTestFinished } from 'vitest';
 import { rowsOf } from '../../src/device/backend.ts';
 import { selfTest } from '../../src/device/self-test.ts';
+import { openWebGpuBackend } from '../../src/device/webgpu/open.ts';
 import { squaresShader } from '../../src/generated/shaders.ts';
+import { loadDawn } from '../../src/node/dawn.ts';
 import { KiB } from '../../src/support/bytes.ts';
 import { describeConformance } from '../support/conformance.ts';
 import { expectClose, expectLikeTwin, onBench } from '../support/conformance-bench.ts';
@@ -78,6 +80,24 @@ describe('the WebGPU backend', () => {
     }
     expect(totals[1]).toEqual(totals[0]);
     expect(Math.min(...Object.values(totals[0]))).toBeGreaterThan(0);
+  });
+
+  it('works within the default limits of a device', async () => {
+    const { gpu, release } = await loadDawn();
+    const modest = {
+      async requestAdapter(wanted) {
+        const adapter = await gpu.requestAdapter(wanted);
+        const requestDevice = () => adapter.requestDevice();
+        return adapter && { info: adapter.info, limits: adapter.limits, features: new Set(), requestDevice };
+      },
+    };
+    const backend = await openWebGpuBackend(modest, { allowSoftware: true, variant: 'workgroup', onDispose: release });
+    onTestFinished(() => backend.dispose());
+    expect(backend.limits.maxBufferBytes).toBe(2 ** 27);
+    await expectLikeTwin(backend, 5e-6, convolve({ nx: 1024, ny: 1, layers: 1, form: 'toeplitz' }));
+    await expectLikeTwin(backend, 1e-4, async (bench) =>
+      bench.backend.dot(await bench.rows(33, 99), await bench.rows(9, 99)),
+    );
   });
 
   it('takes values from shared memory', async () => {

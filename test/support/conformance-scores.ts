@@ -43,7 +43,7 @@ export function describeScores(backend: () => Backend): void {
           `${criterion} starting ${startsInside ? 'inside' : 'outside'}, with %i boundaries`,
           (count, boundaries) =>
             expectLikeTwin(backend(), relative(count > 3 && criterion === 'sur' ? 2e-3 : 2e-5), (bench) =>
-              score(bench, { criterion, boundaries, startsInside }, 3, count > 3 ? 41 : 601),
+              score(bench, { criterion, boundaries, startsInside }, 3, count > 3 ? 64 : 601),
             ),
         );
       }

@@ -28,10 +28,11 @@ function report(adapter: GPUAdapter, featureLevel: AdapterReport['featureLevel']
     const value: unknown = adapter.limits[name as keyof GPUSupportedLimits];
     if (typeof value === 'number') limits[name] = value;
   }
+  const emulator = SOFTWARE.exec(`${description} ${device} ${architecture}`)?.[0];
   const model = /[a-z]{3}/i.test(device) ? device.replaceAll('-', ' ').trim() : description;
   return {
-    name: model || `${vendor} ${architecture}`.trim() || 'unnamed adapter',
-    software: isFallbackAdapter || SOFTWARE.test(`${architecture} ${device} ${description}`),
+    name: emulator ?? (model || `${vendor} ${architecture}`.trim() || 'unnamed adapter'),
+    software: isFallbackAdapter || emulator !== undefined,
     featureLevel,
     info: { vendor, architecture, device, description },
     limits,
