@@ -6,8 +6,8 @@ import { columnNames } from './stations.ts';
 
 export interface StationChoices {
   readonly topography?: string;
-  readonly cell?: number;
-  readonly noise?: number;
+  readonly cell?: NonNullable<Project['mesh']>['cell'];
+  readonly noise?: number | 'fit';
   /** Any other key of [data], such as `columns` or `decimal`. */
   readonly data?: Omit<NonNullable<Project['data']>, 'file'>;
 }

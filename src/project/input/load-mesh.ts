@@ -55,6 +55,7 @@ export async function loadMesh(
   const edges = await givenEdges(keys, loading);
   if (edges && terrain) return underTerrain(edges, terrain, loading);
   if (edges) {
+    if (!keys.active) loading.checkCells?.(edges.reduce((cells, axis) => cells * (axis.length - 1), 1));
     const mesh = TensorMesh.fromEdges(edges, keys.active ? await activeCells(keys.active, edges, loading) : undefined);
     return { mesh, ground: columnTops(mesh) };
   }
@@ -71,6 +72,7 @@ export async function loadMesh(
         around.edges,
         sampleGround(ground, centresOf(around.edges[0]), centresOf(around.edges[1])),
         loading.name,
+        loading,
       );
   const { mesh } = built;
   const [dx, dy, dz] = around.choice.cell;
@@ -125,11 +127,17 @@ function underTerrain(edges: Edges, terrain: Terrain, loading: Loading): Pick<Pr
         `took the nearest height that it has. ${areas}. Use a larger elevation model without gaps, or a smaller mesh.`,
     );
   }
-  return belowHeights(edges, heights, terrain.file);
+  return belowHeights(edges, heights, terrain.file, loading);
 }
 
-function belowHeights(edges: Edges, ground: Float64Array, source: string): Pick<Problem, 'mesh' | 'ground'> {
+function belowHeights(
+  edges: Edges,
+  ground: Float64Array,
+  source: string,
+  loading: Loading,
+): Pick<Problem, 'mesh' | 'ground'> {
   const levels = centresOf(edges[2]);
+  loading.checkCells?.(ground.reduce((cells, height) => cells + firstAtLeast(levels, height), 0));
   const active = new Uint8Array(ground.length * levels.length);
   for (let column = 0; column < ground.length; column++) {
     for (let layer = firstAtLeast(levels, ground[column]) - 1; layer >= 0; layer--) {

@@ -35,6 +35,8 @@ export interface LoadOptions extends TaskOptions {
    * needs the stations' positions alone. `design` needs a [design] section, which is loaded for no other purpose.
    */
   readonly purpose?: Purpose;
+  /** Is told the number of active cells before the mesh is built, and may throw to refuse it. */
+  readonly checkCells?: (cells: number) => void;
 }
 
 /** Reads the files that a project names, and checks them against each other. */

@@ -7,9 +7,15 @@ export class Loading {
   readonly name: string;
   readonly task: TaskOptions;
   readonly notes: string[] = [];
+  readonly checkCells: ((cells: number) => void) | undefined;
   private readonly files: FileSource;
 
-  constructor(name: string, files: FileSource, { signal, onWarning }: TaskOptions) {
+  constructor(
+    name: string,
+    files: FileSource,
+    { signal, onWarning, checkCells }: TaskOptions & Partial<Pick<Loading, 'checkCells'>>,
+  ) {
+    this.checkCells = checkCells;
     this.name = name;
     this.files = files;
     this.task = { signal, onWarning };

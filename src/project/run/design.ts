@@ -13,6 +13,7 @@ import { detectionRates, expectedVolume, weightedVolume } from '../../excursion/
 import { vorobevDeviation, vorobevExpectation } from '../../excursion/vorobev.ts';
 import { writeCsv } from '../../formats/csv.ts';
 import type { Posterior } from '../../posterior/posterior.ts';
+import type { TaskOptions } from '../../support/task.ts';
 import type { DesignSettings, Problem } from '../input/problem.ts';
 import { choosePrior } from './choose-prior.ts';
 import { DesignProgress } from './design-progress.ts';
@@ -64,8 +65,12 @@ export function runDesign(
 
     const inversion = own(await Inversion.create(device, problem, choice, run));
     const { posterior } = inversion;
+    const scoring: TaskOptions = {
+      ...run,
+      onProgress: (at) => run.onProgress?.({ ...at, phase: 'scoring candidates' }),
+    };
     const scoreAll = (): Promise<number[]> =>
-      scoped(async (ownHere) => Array.from(await ownHere(new Survey(posterior, campaign)).map(run)));
+      scoped(async (ownHere) => Array.from(await ownHere(new Survey(posterior, campaign)).map(scoring)));
     const scores = options.map === false ? undefined : await run.timed('map', () => progress.once('map', scoreAll));
     const visits = await run.timed('design', () => walk(posterior, truth, campaign, progress, options));
 

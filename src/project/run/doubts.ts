@@ -8,7 +8,7 @@ import { rootMeanSquare } from './summary.ts';
 const LARGE_RMS = 2;
 const LARGE_RESIDUAL = 6;
 
-export function stationLabel({ names }: StationRecord, station: number): string {
+function stationLabel({ names }: StationRecord, station: number): string {
   return `${station + 1}${names?.[station] ? ` (${names[station]})` : ''}`;
 }
 

@@ -81,7 +81,7 @@ export class Inversion {
         : undefined,
     );
     this.recordReadings(positions, readings, noise, names);
-    const added = file && { 'Added stations': [files['Added stations'], file].filter(Boolean).join(', ') };
+    const added = file && { 'Added stations': [files['Added stations'], baseName(file)].filter(Boolean).join(', ') };
     this.record = { ...this.record, files: { ...files, ...added }, plan: undefined };
   }
 
@@ -140,7 +140,11 @@ export class Inversion {
       device: deviceFacts(this.device),
       ...runFacts(run),
       notes: record.notes,
-      outliers: record.fit?.outliers,
+      folds: record.fit?.folds,
+      outliers: record.fit?.outliers?.map((outlier) => ({
+        ...outlier,
+        name: record.stations.names?.[outlier.station],
+      })),
       fits: record.fit?.kernels,
     };
     return {

@@ -46,7 +46,8 @@ export interface Summary extends RunSummary {
   readonly expectedVolume?: number;
   readonly vorobev?: { readonly level: number; readonly volume: number; readonly deviation: number };
   readonly fits?: readonly ReportKernelFit[];
-  readonly outliers?: ReportFit['outliers'];
+  readonly folds?: number;
+  readonly outliers?: readonly (NonNullable<ReportFit['outliers']>[number] & { readonly name?: string })[];
   readonly design?: Omit<PlanRecord, 'sites' | 'gains'> & { readonly steps: number };
   readonly samples?: SampleSummary;
 }

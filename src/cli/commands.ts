@@ -1,0 +1,124 @@
+/** What each command takes. The work is imported when it runs, so that --help and mistakes in usage are instant. */
+import { type Command, InvalidArgumentError } from 'commander';
+import type { Register } from './host.ts';
+import {
+  choice,
+  DAWN_BACKEND,
+  positiveNumber,
+  positiveNumbers,
+  wholeNumber,
+  withComputeOptions,
+  withDeviceOptions,
+  withTableOptions,
+} from './options.ts';
+
+const OUT = ['-o, --out <dir>', 'the result folder: new, empty or an earlier result'] as const;
+const PROJECT = ['<project>', 'a project file, TOML or JSON'] as const;
+const RESULT = ['<dir>', 'a result folder'] as const;
+
+function cellSize(text: string): number | number[] {
+  const sizes = positiveNumbers(text);
+  if (sizes.length === 1 || sizes.length === 3) return sizes.length === 1 ? sizes[0] : sizes;
+  throw new InvalidArgumentError('Give one size in metres, or three as dx,dy,dz.');
+}
+
+function withProjectOrStations(command: Command): Command {
+  command
+    .argument('<project-or-stations>', 'a project file (.toml, .json), or a table of stations')
+    .requiredOption(...OUT)
+    .optionsGroup('With stations and no project:')
+    .option('--topography <file>', "an elevation model (default: the stations' heights)")
+    .option('--cell <metres>', "the cells' size, or dx,dy,dz (default: from the stations' spacing)", cellSize)
+    .option('--noise <mgal>', 'of readings with no sd (default: fitted)', (text) =>
+      text === 'fit' ? text : positiveNumber(text),
+    )
+    .option('--crs <code>', 'the coordinate system, such as EPSG:32633');
+  return withComputeOptions(withTableOptions(command));
+}
+
+export const example: Register = (program, host) => {
+  const command = program
+    .command('example')
+    .description('write a synthetic volcano project, with its true density')
+    .argument('<dir>', 'the folder for its files')
+    .addOption(choice('--size <size>', "small, or the paper's size", ['small', 'paper']).default('small'));
+  withDeviceOptions(command).action(async (dir, options) => (await import('./example.ts')).example(dir, options, host));
+};
+
+export const forward: Register = (program, host) => {
+  const command = program
+    .command('forward')
+    .description("compute a model's gravity at the project's stations")
+    .argument(...PROJECT)
+    .requiredOption('--model <file>', 'a UBC model in g/cm³, or a .npy array in kg/m³')
+    .requiredOption(...OUT);
+  withComputeOptions(command).action(async (path, options) =>
+    (await import('./create.ts')).forward(path, options, host),
+  );
+};
+
+export const invert: Register = (program, host) => {
+  const command = program
+    .command('invert')
+    .description('compute the posterior, after fitting what the prior leaves out');
+  withProjectOrStations(command).action(async (path, options) =>
+    (await import('./create.ts')).invert(path, options, host),
+  );
+};
+
+export const fit: Register = (program, host) => {
+  const command = program
+    .command('fit')
+    .description("fit and cross-validate the project's kernel, or compare all if it names none")
+    .option('--length-scales <list>', 'try exactly these, in metres, as in 200,400,800', positiveNumbers)
+    .option('--folds <count>', 'of the k-fold cross-validation (default: 10)', wholeNumber(2))
+    .option('--hold', 'score a prior that is given in full as it is, instead of fitting it afresh');
+  withProjectOrStations(command).action(async (path, options) =>
+    (await import('./create.ts')).fit(path, options, host),
+  );
+};
+
+export const update: Register = (program, host) => {
+  const command = program
+    .command('update')
+    .description('add readings to a result, without redoing the earlier ones')
+    .argument(...RESULT)
+    .argument('<stations>', 'a table of the new stations')
+    .option('--noise <mgal>', "of readings with no sd (default: the result's)", positiveNumber);
+  withComputeOptions(withTableOptions(command)).action(async (dir, stations, options) =>
+    (await import('./amend.ts')).update(dir, stations, options, host),
+  );
+};
+
+export const sample: Register = (program, host) => {
+  const command = program
+    .command('sample')
+    .description('draw density fields, and the distribution of the excursion volume')
+    .argument(...RESULT)
+    .option('--count <n>', 'how many', wholeNumber(1), 100)
+    .option('--seed <n>', 'the same seed gives the same samples', wholeNumber(0), 0)
+    .option('--prior', 'draw from the prior instead of the posterior');
+  withComputeOptions(command).action(async (dir, options) => (await import('./amend.ts')).sample(dir, options, host));
+};
+
+export const design: Register = (program, host) => {
+  const command = program
+    .command('design')
+    .description("choose where to measure next, after the project's data")
+    .argument(...PROJECT)
+    .requiredOption(...OUT)
+    .option('--no-map', 'skip criterion.csv, the criterion at every candidate')
+    .option('--limit', 'add what a reading at every candidate would give');
+  withComputeOptions(command).action(async (path, options) =>
+    (await import('./create.ts')).design(path, options, host),
+  );
+};
+
+export const devices: Register = (program, host) => {
+  program
+    .command('devices')
+    .description('list the usable devices and their limits')
+    .option(...DAWN_BACKEND)
+    .option('--json', 'print the list as JSON')
+    .action(async (options) => (await import('./devices.ts')).devices(options, host));
+};

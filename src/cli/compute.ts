@@ -1,0 +1,98 @@
+/** The course of every command that writes a result: lock, read, plan, compute, commit, report. */
+import type { Device } from '../device/device.ts';
+import { openResultFolder, type ResultFolder, readResultFolder } from '../node/result-folder.ts';
+import type { Job } from '../project/run/job.ts';
+import { estimateSeconds, type JobPlan, planJob } from '../project/run/job-plan.ts';
+import type { ResultOutput, ResultSource } from '../project/run/output.ts';
+import type { RunSummary } from '../project/run/summary.ts';
+import { checkDisk } from './disk.ts';
+import type { Host } from './host.ts';
+import { Inputs } from './inputs.ts';
+import type { ComputeOptions } from './options.ts';
+import { describePlan, duration, planFacts } from './plan-text.ts';
+import { describeResult } from './result-text.ts';
+import { inSession, type Session } from './session.ts';
+
+export interface Context {
+  readonly session: Session;
+  readonly device: Device;
+  readonly inputs: Inputs;
+}
+
+export interface Prepared {
+  readonly job: Job;
+  /** It is called again, with a new device and nothing staged, if the device fails. */
+  execute(device: Device, output: ResultOutput): Promise<RunSummary>;
+  /** What the command prints before the closing summary, even with --quiet. */
+  readonly describe?: (summary: RunSummary) => string;
+  /** Whether the run leaves progress behind that is spent once it is done. */
+  readonly resumable?: boolean;
+}
+
+type Target =
+  | { readonly create: string; prepare(context: Context): Promise<Prepared> }
+  | { readonly amend: string; prepare(context: Context, earlier: ResultSource): Promise<Prepared> };
+
+/** Below this, no device takes long enough for an estimate to be worth its own time. */
+const ESTIMATED_FLOPS = 5e12;
+const LONG_SECONDS = 600;
+
+export function compute(target: Target, options: ComputeOptions, host: Host): Promise<void> {
+  return inSession(options, host, async (session) => {
+    const { terminal, run } = session;
+    const [path, mode] = 'amend' in target ? [target.amend, 'amend' as const] : [target.create, 'create' as const];
+    let folder = options.dryRun ? undefined : await openResultFolder(path, mode);
+    try {
+      const device = await session.device(folder?.scratch);
+      const context = { session, device, inputs: new Inputs() };
+      const prepared = await run.timed('read', async () =>
+        'amend' in target ? target.prepare(context, folder ?? (await readResultFolder(path))) : target.prepare(context),
+      );
+      const plan = planJob(device, prepared.job, options.covariance);
+      checkDisk(plan, path, options.scratch);
+      if (!folder) {
+        const facts = planFacts(device, plan, await estimateSeconds(device, plan));
+        terminal.print(options.json ? JSON.stringify(facts, undefined, 2) : describePlan(facts));
+        return;
+      }
+      if (plan.flops > ESTIMATED_FLOPS) announce(plan, await estimateSeconds(device, plan), session, options);
+
+      let isFresh = true;
+      const summary = await session.onDevice(async (current) => {
+        if (!isFresh) {
+          await folder?.close();
+          folder = await openResultFolder(path, mode);
+        }
+        isFresh = false;
+        return prepared.execute(current, folder as ResultFolder);
+      }, folder.scratch);
+      run.signal?.throwIfAborted();
+      for (const name of context.inputs.within(path)) folder.keep(name);
+      for (const name of await folder.commit())
+        terminal.warn(`A file of yours was in the way, and is now ${name} in ${path}.`);
+      if (prepared.resumable) await folder.progress.clear();
+      if (options.json) terminal.print(JSON.stringify(summary, undefined, 2));
+      else {
+        if (prepared.describe) terminal.print(`${prepared.describe(summary)}\n`);
+        if (!options.quiet) terminal.print(describeResult(summary, path));
+      }
+    } finally {
+      await folder?.close();
+    }
+  });
+}
+
+function announce({ product }: JobPlan, seconds: number, session: Session, options: ComputeOptions): void {
+  const estimate = `This will take about ${duration(seconds)}, by a rough estimate.`;
+  if (seconds < LONG_SECONDS) {
+    session.terminal.note(estimate);
+    return;
+  }
+  const remedy =
+    options.covariance === 'dense'
+      ? 'The dense product grows with the square of the cells. Leave out --covariance dense.'
+      : product && product.denseFlops > product.fftFlops
+        ? 'Much of it is the dense product, which grows with the square of the cells. A mesh that is evenly spaced in x and y needs none.'
+        : 'Larger cells, fewer stations or candidates, or a prior given in full would shorten it.';
+  session.run.onWarning(`${estimate} ${remedy}`);
+}

@@ -1,0 +1,126 @@
+/** The commands that make a result from a project. */
+import { dirname, resolve } from 'node:path';
+import { projectForStations, type StationChoices } from '../project/input/chosen-project.ts';
+import { memoryFiles } from '../project/input/file-source.ts';
+import { type LoadOptions, loadProblem } from '../project/input/load-problem.ts';
+import { readModel } from '../project/input/model.ts';
+import type { Problem } from '../project/input/problem.ts';
+import { isProjectFile, readProject } from '../project/input/read-project.ts';
+import { runForward } from '../project/run/forward.ts';
+import { type FitChoices, fitRequest, runInvert } from '../project/run/invert.ts';
+import { designJob, forwardJob, invertJob } from '../project/run/job.ts';
+import { checkCells } from '../project/run/job-plan.ts';
+import { InputError } from '../support/errors.ts';
+import { type Context, compute, type Prepared } from './compute.ts';
+import type { Host } from './host.ts';
+import { pathFrom } from './inputs.ts';
+import { type ComputeOptions, TABLE_KEYS, type TableOptions } from './options.ts';
+import { describeFits } from './result-text.ts';
+
+interface CreateOptions extends ComputeOptions {
+  readonly out: string;
+}
+
+interface InvertOptions extends CreateOptions, TableOptions, Omit<StationChoices, 'data'> {
+  readonly crs?: string;
+}
+
+type Load = Parameters<typeof loadProblem>;
+
+async function load(
+  { session, device }: Context,
+  project: Load[0],
+  files: Load[1],
+  options: LoadOptions,
+): Promise<Problem> {
+  const problem = await loadProblem(project, files, {
+    ...session.run,
+    ...options,
+    checkCells: (cells) => checkCells(device, cells),
+  });
+  for (const note of problem.notes) session.terminal.note(note);
+  return problem;
+}
+
+async function loadProject(path: string, purpose: LoadOptions['purpose'], context: Context): Promise<Problem> {
+  if (/\.(csv|tsv|xlsx|grv|obs)$/i.test(path)) {
+    throw new InputError(`${path} is a table, but a project file is needed. "lapilli invert" writes one for a table.`);
+  }
+  const project = readProject(await context.inputs.read(path), path);
+  return load(context, project, context.inputs.beside(path), { name: path, purpose });
+}
+
+async function loadProjectOrStations(path: string, options: InvertOptions, context: Context): Promise<Problem> {
+  if (isProjectFile(path)) {
+    const stray = (['topography', 'cell', 'noise', 'crs', ...TABLE_KEYS] as const).find(
+      (key) => options[key] !== undefined,
+    );
+    if (!stray) return loadProject(path, 'invert', context);
+    const section = stray === 'topography' || stray === 'cell' ? 'mesh' : 'data';
+    throw new InputError(`--${stray} is for a table of stations. With a project, set ${section}.${stray} in ${path}.`);
+  }
+  const { topography, cell, noise, crs } = options;
+  const files = new Map<string, Uint8Array>();
+  for (const file of topography === undefined ? [path] : [path, topography])
+    files.set(file, await context.inputs.read(file));
+  const data = { ...Object.fromEntries(TABLE_KEYS.map((key) => [key, options[key]])), crs };
+  return load(context, projectForStations(path, { topography, cell, noise, data }), memoryFiles(files), { name: path });
+}
+
+function inversion(path: string, options: InvertOptions, host: Host, choices?: FitChoices): Promise<void> {
+  const prepare = async (context: Context): Promise<Prepared> => {
+    const loaded = await loadProjectOrStations(path, options, context);
+    const hasProject = isProjectFile(path);
+    // A table names no kernel, so `fit` compares them all.
+    const problem = choices && !hasProject ? { ...loaded, prior: {} } : loaded;
+    const fit = choices && fitRequest(problem, choices);
+    const relocate = (file: string): string => pathFrom(options.out, hasProject ? resolve(dirname(path), file) : file);
+    const isInput = context.inputs.within(options.out).includes('project.toml');
+    const projectFile = (fit || !hasProject) && !isInput ? { relocate } : undefined;
+    return {
+      job: invertJob(problem, fit),
+      describe: fit && describeFits,
+      execute: async (device, output) =>
+        (await runInvert(device, problem, output, context.session.run, { fit, projectFile })).summary,
+    };
+  };
+  return compute({ create: options.out, prepare }, options, host);
+}
+
+export function invert(path: string, options: InvertOptions, host: Host): Promise<void> {
+  return inversion(path, options, host);
+}
+
+export function fit(path: string, options: InvertOptions & FitChoices, host: Host): Promise<void> {
+  return inversion(path, options, host, options);
+}
+
+export function forward(path: string, options: CreateOptions & { model: string }, host: Host): Promise<void> {
+  const prepare = async (context: Context): Promise<Prepared> => {
+    const { run } = context.session;
+    const problem = await loadProject(path, 'forward', context);
+    const model = await readModel(await context.inputs.read(options.model), options.model, problem.mesh, run);
+    return { job: forwardJob(problem), execute: (device, output) => runForward(device, problem, model, output, run) };
+  };
+  return compute({ create: options.out, prepare }, options, host);
+}
+
+export function design(
+  path: string,
+  options: CreateOptions & { map: boolean; limit?: boolean },
+  host: Host,
+): Promise<void> {
+  const prepare = async (context: Context): Promise<Prepared> => {
+    const { run, terminal } = context.session;
+    const { runDesign } = await import('../project/run/design.ts');
+    const problem = await loadProject(path, 'design', context);
+    const onResume = (steps: number): void => terminal.note(`Resuming after step ${steps} of an interrupted run.`);
+    const choices = { map: options.map, limit: options.limit, onResume };
+    return {
+      job: designJob(problem, choices),
+      execute: async (device, output) => (await runDesign(device, problem, output, run, choices)).summary,
+      resumable: true,
+    };
+  };
+  return compute({ create: options.out, prepare }, options, host);
+}

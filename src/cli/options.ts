@@ -1,0 +1,97 @@
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import type { NodeDeviceOptions } from '../node/open-device.ts';
+import type { CovarianceMethod } from '../prior/product.ts';
+import type { StationChoices } from '../project/input/chosen-project.ts';
+import { parseBytes } from '../support/bytes.ts';
+
+export interface ComputeOptions extends Omit<NodeDeviceOptions, 'kind'> {
+  readonly device?: NodeDeviceOptions['kind'];
+  readonly covariance?: CovarianceMethod;
+  readonly json?: boolean;
+  readonly quiet?: boolean;
+  readonly dryRun?: boolean;
+}
+
+type DataKeys = NonNullable<StationChoices['data']>;
+
+export const TABLE_KEYS = ['columns', 'unit', 'decimal', 'delimiter', 'encoding', 'sheet', 'coordinates'] as const;
+export type TableOptions = Pick<DataKeys, (typeof TABLE_KEYS)[number]>;
+
+const ROLES = ['x', 'y', 'lon', 'lat', 'z', 'gz', 'sd', 'name'];
+
+export function wholeNumber(least: number, most = Number.MAX_SAFE_INTEGER): (text: string) => number {
+  return (text) => {
+    if (/^\d+$/.test(text) && Number(text) >= least && Number(text) <= most) return Number(text);
+    const range = most < Number.MAX_SAFE_INTEGER ? `from ${least} to ${most}` : `of at least ${least}`;
+    throw new InvalidArgumentError(`Give a whole number ${range}.`);
+  };
+}
+
+export function positiveNumber(text: string): number {
+  if (Number(text) > 0 && Number.isFinite(Number(text))) return Number(text);
+  throw new InvalidArgumentError('Give a positive number, with a decimal point.');
+}
+
+export function positiveNumbers(text: string): number[] {
+  return text.split(',').map(positiveNumber);
+}
+
+function size(text: string): number {
+  try {
+    return parseBytes('', text);
+  } catch {
+    throw new InvalidArgumentError('Give a size such as 512MiB or 2GiB.');
+  }
+}
+
+function nameOrNumber(text: string): string | number {
+  return /^[1-9]\d*$/.test(text) ? Number(text) : text;
+}
+
+/** A comma starts a new pair only before `role=`, so a header may hold commas. */
+function columns(text: string, earlier: TableOptions['columns']): TableOptions['columns'] {
+  const pairs = text.split(/,(?=\s*\w+\s*=)/).map((pair) => {
+    const [, role, column] = /^\s*(\w+)\s*=\s*(\S.*?)\s*$/.exec(pair) ?? [];
+    if (ROLES.includes(role?.toLowerCase())) return [role.toLowerCase(), nameOrNumber(column)];
+    throw new InvalidArgumentError(`Give pairs such as gz=ISO,z=4. The roles are ${ROLES.join(', ')}.`);
+  });
+  return { ...earlier, ...Object.fromEntries(pairs) };
+}
+
+export function choice(flags: string, description: string, names: readonly string[]): Option {
+  return new Option(flags, description).choices(names);
+}
+
+export function withTableOptions(command: Command): Command {
+  return command
+    .optionsGroup('Reading the stations (only where a message asks):')
+    .option('--columns <pairs>', 'a header or a number for each role, as in gz=ISO,z=4', columns)
+    .addOption(choice('--unit <unit>', 'of the readings and their sd', ['mGal', 'uGal', 'm/s2']))
+    .addOption(choice('--decimal <mark>', 'the decimal mark', ['.', ',']))
+    .option('--delimiter <name>', 'comma, semicolon, tab, space or one character')
+    .option('--encoding <name>', 'a code page, such as windows-1250')
+    .option('--sheet <name>', "a workbook's sheet, by name or by number from 1", nameOrNumber)
+    .addOption(choice('--coordinates <unit>', 'what x and y are', ['metres', 'degrees']));
+}
+
+export const DAWN_BACKEND = ['--dawn-backend <name>', "Dawn's backend: vulkan, opengles, metal or d3d12"] as const;
+
+/** The options of every command that computes. A `Session` acts on them. */
+export function withDeviceOptions(command: Command): Command {
+  return command
+    .optionsGroup('Computing:')
+    .addOption(choice('--device <kind>', 'auto takes a hardware GPU, else the CPU', ['auto', 'webgpu', 'cpu']))
+    .option(...DAWN_BACKEND)
+    .addOption(choice('--covariance <path>', 'how products with the prior are computed', ['auto', 'fft', 'dense']))
+    .option('--threads <count>', 'workers of the CPU device', wholeNumber(1, 256))
+    .option('--memory <size>', 'peak resident memory to stay under, such as 2GiB', size)
+    .option('--device-memory <size>', 'how much to keep on the device', size)
+    .option('--max-buffer <size>', "lowers the device's buffer limit", size)
+    .option('--scratch <dir>', 'for what does not fit in memory (default: the result folder)')
+    .option('--json', 'print summary.json on standard output, and nothing else')
+    .option('-q, --quiet', 'print no progress and no closing summary');
+}
+
+export function withComputeOptions(command: Command): Command {
+  return withDeviceOptions(command).option('--dry-run', 'print the plan and an estimate of the time; write nothing');
+}

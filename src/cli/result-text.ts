@@ -1,0 +1,97 @@
+import { join } from 'node:path';
+import type { VolumeSummary } from '../excursion/volume.ts';
+import type { Knowledge } from '../project/run/record.ts';
+import type { RunSummary, Summary } from '../project/run/summary.ts';
+import { counted, fixed, lengths, significant, volume } from '../report/format.ts';
+import { facts, table } from './text-table.ts';
+
+type AnySummary = RunSummary & Partial<Summary>;
+
+const MOST_OUTLIERS = 20;
+
+/** The paper's table, with cross-validation. */
+export function describeFits({ fits = [], outliers = [], folds, prior }: AnySummary): string {
+  const hasNoise = fits.some(({ noise }) => noise !== undefined);
+  const scores = (name: string): string[][] => [
+    [`${name} RMSE`, 'mGal'],
+    [`${name} NLPD`, ''],
+  ];
+  const heads = [
+    ['Kernel', ''],
+    ['Length scale', 'm'],
+    ['Practical range', 'm'],
+    ['Mean', 'kg/m³'],
+    ['Std', 'kg/m³'],
+    ...(hasNoise ? [['Noise', 'mGal']] : []),
+    ['NLL', ''],
+    ['Train RMSE', 'mGal'],
+    ...scores('LOO'),
+    ...scores(`${folds}-fold`),
+  ];
+  const rows = fits.map((fit) => [
+    `${fit.kernel}${fits.length > 1 && fit.kernel === prior?.kernel ? ' *' : ''}`,
+    lengths(fit.lengthScale),
+    lengths(fit.practicalRange),
+    significant(fit.mean),
+    significant(fit.std),
+    ...(hasNoise ? [significant(fit.noise, 3)] : []),
+    fixed(fit.nll, 2),
+    significant(fit.rmse, 3),
+    ...[fit.leaveOneOut, fit.kFold].flatMap((score) => [significant(score?.rmse, 3), fixed(score?.nlpd, 3)]),
+  ]);
+  const outlying = outliers
+    .slice(0, MOST_OUTLIERS)
+    .map(({ station, name, residual, score }) => [
+      `${station + 1}`,
+      name ?? '',
+      significant(residual, 3),
+      fixed(score, 1),
+    ]);
+  return [
+    table([heads.map(([name]) => name), heads.map(([, unit]) => unit), ...rows], 1),
+    ...(fits.length > 1 ? ['* The likeliest, which the result uses.'] : []),
+    '',
+    outliers.length === 0
+      ? 'No leave-one-out residual is beyond 3 standard deviations.'
+      : `${counted(outliers.length, 'station')} with a leave-one-out residual beyond 3 standard deviations:\n` +
+        table([['Station', 'Name', 'Residual (mGal)', 'Deviations'], ...outlying], 2),
+    ...(outliers.length > MOST_OUTLIERS ? ['The rest are in summary.json.'] : []),
+  ].join('\n');
+}
+
+function spread(volumes: VolumeSummary | undefined): string | undefined {
+  return volumes && `median ${volume(volumes.median)}, 90% between ${volume(volumes.p05)} and ${volume(volumes.p95)}`;
+}
+
+function knowledge({ rmsStd, truePositives, falsePositives = 0 }: Knowledge): string {
+  const rates =
+    truePositives === undefined
+      ? ''
+      : `, ${fixed(100 * truePositives, 1)}% true and ${fixed(100 * falsePositives, 1)}% false positives`;
+  return `std ${significant(rmsStd)} kg/m³ in root mean square${rates}`;
+}
+
+export function describeResult(summary: AnySummary, folder: string): string {
+  const { cells, observations, prior, fitted = [], noise, nll, rmse, expectedVolume, samples, design } = summary;
+  const mark = (key: (typeof fitted)[number]): string => (fitted.includes(key) ? ' (fitted)' : '');
+  return facts([
+    ['Problem', `${counted(cells, 'cell')}, ${counted(observations, prior ? 'observation' : 'station')}`],
+    ['Kernel', prior && `${prior.kernel}, length scale ${lengths(prior.lengthScale)} m${mark('lengthScale')}`],
+    [
+      'Prior',
+      prior && `mean ${significant(prior.mean)}${mark('mean')}, std ${significant(prior.std)}${mark('std')} kg/m³`,
+    ],
+    ['Noise', noise !== undefined && `${significant(noise, 3)} mGal${mark('noise')}`],
+    ['RMS residual', rmse !== null && `${significant(rmse, 3)} mGal`],
+    ['NLL', nll !== undefined && observations > 0 && fixed(nll, 2)],
+    ['Expected volume', expectedVolume !== undefined && volume(expectedVolume)],
+    ['Samples', samples && `${samples.count} of the ${samples.kind}, in ${join(folder, 'samples.npy')}`],
+    ['Prior volume', spread(samples?.priorVolume)],
+    ['Posterior volume', spread(samples?.posteriorVolume)],
+    ['Plan', design && `${counted(design.steps, 'site')} by ${design.criterion}, in ${join(folder, 'plan.csv')}`],
+    ['Result', design && knowledge(design)],
+    ['With every site', design?.limit && knowledge(design.limit)],
+    ['Report', join(folder, 'report.html')],
+    ['Time', `${significant(summary.seconds, 2)} s`],
+  ]);
+}

@@ -1,0 +1,96 @@
+import type { Device } from '../device/device.ts';
+import { openDevice } from '../node/open-device.ts';
+import { Run } from '../project/run/run.ts';
+import { formatBytes, MiB } from '../support/bytes.ts';
+import { DeviceError, InputError } from '../support/errors.ts';
+import type { Host } from './host.ts';
+import type { ComputeOptions } from './options.ts';
+import { Terminal } from './terminal.ts';
+
+const RETRIES = 2;
+/** A failure can come before anything is allocated, and says little of the memory then. */
+const LEAST_SHRUNK = 256 * MiB;
+
+/** One command's terminal, clock and device. */
+export class Session {
+  readonly terminal: Terminal;
+  readonly run: Run;
+  private opened: Device | undefined;
+  private deviceMemory: ComputeOptions['deviceMemory'];
+
+  constructor(
+    private readonly options: ComputeOptions,
+    private readonly host: Host,
+  ) {
+    this.terminal = new Terminal(host, options.quiet);
+    const { progress: onProgress, warn: onWarning } = this.terminal;
+    const { signal, started } = host;
+    this.run = new Run({ signal, started, onProgress, onWarning, covariance: options.covariance });
+    this.deviceMemory = options.deviceMemory;
+  }
+
+  /** Opens the device on first use, and says which it is. `--scratch` overrides `scratch`. */
+  async device(scratch?: string): Promise<Device> {
+    if (this.opened) return this.opened;
+    const { options, deviceMemory } = this;
+    const request = { ...options, kind: options.device, deviceMemory, scratch: options.scratch ?? scratch };
+    try {
+      this.opened = await this.run.timed('device', () => (this.host.openDevice ?? openDevice)(request));
+    } catch (error) {
+      // Asking for a device that the machine lacks is a mistake in usage.
+      throw error instanceof DeviceError && error.fault === 'unavailable' ? new InputError(error.message) : error;
+    }
+    const { info, reason } = this.opened;
+    this.terminal.note(`Device: ${info.kind}, ${info.name}.${reason ? ` WebGPU was passed over: ${reason}` : ''}`);
+    return this.opened;
+  }
+
+  /** Runs `work` again on a new device if that is lost or runs out of memory, with less of it in the second case. */
+  async onDevice<T>(work: (device: Device) => Promise<T>, scratch?: string): Promise<T> {
+    for (let attempt = 0; ; attempt++) {
+      const device = await this.device(scratch);
+      try {
+        return await work(device);
+      } catch (error) {
+        const fault = error instanceof DeviceError ? error.fault : undefined;
+        const wasShrunk = this.deviceMemory !== this.options.deviceMemory;
+        if (wasShrunk && error instanceof InputError) throw this.surrender(device, error.message);
+        if (fault !== 'lost' && fault !== 'out-of-memory') throw error;
+        const { message } = error as DeviceError;
+        if (attempt === RETRIES) throw this.surrender(device, message);
+        let change = '';
+        if (fault === 'out-of-memory') {
+          const peak = device.backend.counters.peakDeviceBytes;
+          this.deviceMemory = Math.floor(0.6 * Math.min(device.limits.memoryBytes, Math.max(peak, LEAST_SHRUNK)));
+          change = `, with ${formatBytes(this.deviceMemory)} of its memory`;
+        }
+        this.run.onWarning(`${message} The device is opened again${change} (retry ${attempt + 1} of ${RETRIES}).`);
+        this.close();
+      }
+    }
+  }
+
+  close(): void {
+    this.terminal.clear();
+    this.opened?.dispose();
+    this.opened = undefined;
+  }
+
+  private surrender({ info }: Device, cause: string): Error {
+    const remedy = info.kind === 'webgpu' ? 'Try --device cpu' : 'Close other programs, or try a lower --memory';
+    return new Error(`The device failed, and opening it again did not help. ${cause} Nothing was written. ${remedy}.`);
+  }
+}
+
+export async function inSession<T>(
+  options: ComputeOptions,
+  host: Host,
+  body: (session: Session) => Promise<T>,
+): Promise<T> {
+  const session = new Session(options, host);
+  try {
+    return await body(session);
+  } finally {
+    session.close();
+  }
+}

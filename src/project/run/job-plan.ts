@@ -1,0 +1,95 @@
+import { rowsOf } from '../../device/backend.ts';
+import type { Device } from '../../device/device.ts';
+import { type MemoryPlan, planMemory } from '../../device/planner/memory.ts';
+import { scoped } from '../../device/scope.ts';
+import { TensorMesh } from '../../mesh/tensor-mesh.ts';
+import { gravity } from '../../operators/operator.ts';
+import { batchAt, RowSource } from '../../operators/row-source.ts';
+import { makeKernel } from '../../prior/kernel.ts';
+import { type CovarianceMethod, createProduct, type ProductPlan, planProduct } from '../../prior/product.ts';
+import type { Job } from './job.ts';
+
+export interface JobPlan {
+  readonly job: Job;
+  readonly product?: ProductPlan;
+  readonly memory: MemoryPlan;
+  /** About what it adds to the result folder. */
+  readonly resultBytes: number;
+  readonly flops: number;
+}
+
+/** Roughly, for one cell's gravity. Only the total of operations depends on it, not the estimate of the time. */
+const PRISM_FLOPS = 100;
+const CALIBRATION_MS = 40;
+
+/** Refuses a mesh of this many cells if not even one observation would fit, so that it need never be built. */
+export function checkCells({ limits, host }: Device, cells: number): void {
+  planMemory({ cells, observations: 0, productBytes: 0 }, limits, host);
+}
+
+/** Allocates nothing on the device. It throws an `InputError` if the job cannot fit in memory. */
+export function planJob(device: Device, job: Job, covariance?: CovarianceMethod): JobPlan {
+  const { limits, host } = device;
+  const { mesh, kernel, work } = job;
+  const product = kernel && planProduct(device, mesh, kernel, covariance);
+  const workload = { cells: mesh.count, observations: job.peakRows, productBytes: product?.bytes ?? 0 };
+  const memory = planMemory(workload, limits, host);
+  // A fit stores no rows, but three float64 matrices over the observations.
+  planMemory({ ...workload, observations: 0 }, limits, { ...host, baseBytes: host.baseBytes + 24 * job.fitted ** 2 });
+  const box = mesh.shape[0] * mesh.shape[1] * mesh.shape[2];
+  const fieldBytes = kernel && job.samples === 0 ? 56 * mesh.count + 27 * box : 0;
+  return {
+    job,
+    product,
+    memory,
+    resultBytes: 4 * mesh.count * (job.added + job.samples) + 8 * job.added * job.observations + fieldBytes + 2 ** 20,
+    flops:
+      mesh.count * (PRISM_FLOPS * work.gravity + 2 * work.pairs) +
+      work.covariance * (product ? product.fftFlops + product.denseFlops : 0),
+  };
+}
+
+/** The arithmetic's time: each count of operations over the rate at which the device does a small sample of them. */
+export function estimateSeconds(device: Device, { job: { mesh, kernel, work }, product }: JobPlan): Promise<number> {
+  const { backend } = device;
+  const rows = Math.min(32, device.limits.maxBlockRows);
+  const grid = (side: number, layers: number): TensorMesh =>
+    TensorMesh.regular({ origin: [0, 0, -layers], cell: 1, shape: [side, side, layers] });
+
+  const secondsFor = async (step: () => Promise<unknown>): Promise<number> => {
+    // The first call compiles.
+    await step();
+    await backend.finish();
+    const start = performance.now();
+    let calls = 0;
+    for (; performance.now() - start < CALIBRATION_MS; calls++) {
+      await step();
+      await backend.finish();
+    }
+    return (performance.now() - start) / 1000 / Math.max(1, calls);
+  };
+  const perProductFlop = (sample: TensorMesh, method: CovarianceMethod): Promise<number> =>
+    scoped(async (own) => {
+      const sampleKernel = makeKernel(kernel?.name ?? 'matern32', 100);
+      const plan = planProduct(device, sample, sampleKernel, method);
+      const multiplier = own(await createProduct(backend, sample, sampleKernel, plan));
+      const [a, b] = [own(await backend.allocate(rows, sample.count)), own(await backend.allocate(rows, sample.count))];
+      await backend.write(rowsOf(b), new Float32Array(rows * sample.count).fill(1));
+      return (
+        (await secondsFor(() => multiplier.multiply(rowsOf(a), rowsOf(b)))) / rows / (plan.fftFlops + plan.denseFlops)
+      );
+    });
+
+  return scoped(async (own) => {
+    const sample = grid(48, 12);
+    const block = rowsOf(own(await backend.allocate(rows, sample.count)));
+    const source = own(new RowSource(backend, sample));
+    const stations = batchAt(gravity(Array.from({ length: rows }, (_, i) => [i, i, 10])), 0, rows);
+    const scale = mesh.count / sample.count / rows;
+    const perRow = scale * (await secondsFor(() => source.fill(block, stations)));
+    const perPair = (scale / rows) * (await secondsFor(() => backend.dot(block, block)));
+    const fft = product?.fftFlops ? product.fftFlops * (await perProductFlop(sample, 'auto')) : 0;
+    const dense = product?.denseFlops ? product.denseFlops * (await perProductFlop(grid(16, 8), 'dense')) : 0;
+    return work.gravity * perRow + work.pairs * perPair + work.covariance * (fft + dense);
+  });
+}

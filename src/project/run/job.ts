@@ -1,0 +1,131 @@
+/** How much a command will have to do, known before it does any of it. */
+import type { TensorMesh } from '../../mesh/tensor-mesh.ts';
+import { type Kernel, makeKernel } from '../../prior/kernel.ts';
+import type { DesignSettings, Problem } from '../input/problem.ts';
+import { type FitRequest, kernelsToFit } from './choose-prior.ts';
+import type { DesignOptions } from './design.ts';
+import type { StoredResult } from './record.ts';
+
+export interface Job {
+  readonly mesh: TensorMesh;
+  /** Absent if there is no prior. */
+  readonly kernel?: Kernel;
+  /** The observations in the result at the end. */
+  readonly observations: number;
+  /** How many of them it adds to state/. */
+  readonly added: number;
+  /** The most rows over cells that it stores at one time. */
+  readonly peakRows: number;
+  /** The observations that a prior is fitted to. */
+  readonly fitted: number;
+  readonly samples: number;
+  /** Rows over cells that it fills with gravity, multiplies by the prior covariance, and multiplies in pairs. */
+  readonly work: { readonly gravity: number; readonly covariance: number; readonly pairs: number };
+}
+
+/** About how many length scales a search tries, its coarse pilot counted in. */
+const SEARCH_TRIALS = 6;
+/** Rows in a batch, and those that a fit or a sampler takes against each batch. */
+const BATCH = 64;
+const GROUP = 256;
+/** Updating and scoring a cached candidate waits on memory, and takes as long as this many pairs in a matrix product. */
+const PAIRS_PER_SCORE = 40;
+
+const NOTHING = { observations: 0, added: 0, peakRows: 0, fitted: 0, samples: 0 };
+
+function sum(...parts: Job['work'][]): Job['work'] {
+  const total = (key: keyof Job['work']): number => parts.reduce((count, part) => count + part[key], 0);
+  return { gravity: total('gravity'), covariance: total('covariance'), pairs: total('pairs') };
+}
+
+/** Each row goes through the prior, and twice past every earlier one. */
+function conditioning(rows: number, earlier: number): Job['work'] {
+  return { gravity: rows, covariance: rows, pairs: 2 * rows * (earlier + Math.min(rows, BATCH) / 2) };
+}
+
+export function forwardJob({ mesh, stations }: Problem): Job {
+  const count = stations?.count ?? 0;
+  return { ...NOTHING, mesh, work: { gravity: count, covariance: 0, pairs: count } };
+}
+
+export function invertJob(problem: Problem, request?: FitRequest): Job {
+  const { mesh, stations, boreholes } = problem;
+  const count = (stations?.count ?? 0) + (boreholes?.count ?? 0);
+  const { kernel = 'exponential', lengthScale } = request?.held ?? problem.prior;
+  const { min, max } = mesh.bounds();
+  // The longest reach needs the most padding, so it stands for one that is still to be fitted.
+  const reach = lengthScale ?? Math.max(max[0] - min[0], max[1] - min[1]);
+  const scales = request?.lengthScales?.length ?? (lengthScale ? 1 : SEARCH_TRIALS);
+  const trials = kernelsToFit(problem, request).length * scales;
+  const rows = trials * count;
+  const fitting = { gravity: rows * (1 + count / GROUP / 2), covariance: rows, pairs: (rows * (count + BATCH)) / 2 };
+  return {
+    ...NOTHING,
+    mesh,
+    kernel: makeKernel(kernel, reach),
+    observations: count,
+    added: count,
+    peakRows: count,
+    fitted: trials > 0 ? count : 0,
+    work: sum(fitting, conditioning(count, count / 2)),
+  };
+}
+
+export function updateJob({ mesh, prior, observations: stored }: StoredResult, added: number): Job {
+  const observations = stored + added;
+  const work = conditioning(added, stored + added / 2);
+  return { ...NOTHING, mesh, kernel: prior.kernel, observations, added, peakRows: observations, work };
+}
+
+export function sampleJob({ mesh, prior, observations }: StoredResult, samples: number): Job {
+  const work = {
+    gravity: observations * Math.ceil(samples / GROUP),
+    covariance: samples,
+    pairs: 2 * samples * observations,
+  };
+  const peakRows = observations + Math.min(samples, GROUP);
+  return { ...NOTHING, mesh, kernel: prior.kernel, observations, peakRows, samples, work };
+}
+
+export function designJob(problem: Problem, { map, limit }: DesignOptions): Job {
+  const inversion = invertJob(problem);
+  const data = inversion.observations;
+  const design = problem.design as DesignSettings;
+  const sites = design.candidates.length / 3;
+  const steps = design.steps ?? Math.min(sites, Math.ceil((design.budget as number) / meanCost(design)));
+  const reach = design.criterion === 'random' ? 1 : sitesInReach(design);
+  const isFree = reach === sites;
+  // About a third of the sites in reach are new at each step, and a walk keeps those of its last dozen steps.
+  const [evaluated, cached] = isFree ? [sites, sites] : [(steps * reach) / 3, Math.min(sites, 4 * reach)];
+  const first = isFree || design.start ? 0 : sites;
+  const observations = data + (design.truth ? steps : 0);
+  return {
+    ...inversion,
+    observations,
+    added: observations,
+    peakRows: data + Math.max(steps + cached, limit ? sites : 0),
+    work: sum(
+      inversion.work,
+      conditioning(first + (map === false ? 0 : sites), data),
+      conditioning(limit ? sites + data : 0, (data + sites) / 2),
+      conditioning(evaluated + steps, data + (isFree ? 0 : steps / 2)),
+      { gravity: 0, covariance: 0, pairs: PAIRS_PER_SCORE * steps * (cached + data + steps / 2) },
+    ),
+  };
+}
+
+function meanCost({ costs }: DesignSettings): number {
+  return costs ? costs.reduce((total, cost) => total + cost) / costs.length : 1;
+}
+
+/** The most around any of a few candidates. */
+function sitesInReach({ candidates, radius = Infinity }: DesignSettings): number {
+  const around = (from: number): number => {
+    let count = 0;
+    for (let i = 0; i < candidates.length; i += 3) {
+      count += Number(Math.hypot(...[0, 1, 2].map((axis) => candidates[i + axis] - candidates[from + axis])) <= radius);
+    }
+    return count;
+  };
+  return Math.max(...[0.3, 0.5, 0.7].map((share) => around(3 * Math.floor((share * candidates.length) / 3))));
+}
