@@ -1,8 +1,7 @@
 /** A few small problems with known answers, to catch a driver that computes wrongly before it is trusted. */
 import { DeviceError } from '../support/errors.ts';
-import { type Backend, type Resource, type Rows, rowsOf } from './backend.ts';
-
-type Own = <T extends Resource>(making: Promise<T>) => Promise<T>;
+import { type Backend, type Rows, rowsOf } from './backend.ts';
+import { type Own, scoped } from './scope.ts';
 
 interface Outcome {
   readonly actual: ArrayLike<number>;
@@ -21,7 +20,7 @@ function table(rows: number, columns: number, entry: (row: number, column: numbe
 }
 
 async function holding(backend: Backend, own: Own, width: number, values: Float64Array): Promise<Rows> {
-  const rows = rowsOf(await own(backend.allocate(values.length / width, width)));
+  const rows = rowsOf(own(await backend.allocate(values.length / width, width)));
   await backend.write(rows, Float32Array.from(values));
   return rows;
 }
@@ -71,8 +70,8 @@ const combine: Check = async (backend, own) => {
 const prisms: Check = async (backend, own) => {
   const geometry = { lowerEdges: Uint32Array.of(0, 2, 4), widths: Float32Array.of(1, 0, 1, 0, 1, 0) };
   const above = (r: number): number[] => [-0.5, 0.5, -0.5, 0.5, -r - 0.5, -r + 0.5];
-  const out = rowsOf(await own(backend.allocate(3, 1)));
-  const cube = await own(backend.createPrisms(geometry));
+  const out = rowsOf(own(await backend.allocate(3, 1)));
+  const cube = own(await backend.createPrisms(geometry));
   await cube.fill(out, Float32Array.of(0, 1, 0, 1, -1, 0, ...above(11), ...above(100)), 1e4);
   const corner = Math.PI / 6 + 2 * (Math.asinh(1) - Math.asinh(Math.SQRT1_2));
   return { actual: await valuesOf(backend, out), expected: [1e4 * corner, 1e4 / 11 ** 2, 1] };
@@ -84,8 +83,8 @@ const convolution: Check = async (backend, own) => {
   const width = nx * ny * layers;
   const gain = (k: number, size: number): number => (2 + Math.cos((2 * Math.PI * k) / size)) / size;
   const spectrum = table(7, 3 * layers, (kx, at) => (gain(kx, nx) * gain(at >> 1, ny)) / (1 + (at & 1)));
-  const made = await own(
-    backend.createConvolution({
+  const made = own(
+    await backend.createConvolution({
       nx,
       ny,
       layers,
@@ -102,7 +101,7 @@ const convolution: Check = async (backend, own) => {
     width,
     table(1, width, (_, c) => Number(c === y * nx + x)),
   );
-  const out = rowsOf(await own(backend.allocate(1, width)));
+  const out = rowsOf(own(await backend.allocate(1, width)));
   await made.apply(out, input);
   const stencil = (apart: number): number => [2, 0.5][Math.abs(apart)] ?? 0;
   const expected = table(
@@ -114,26 +113,16 @@ const convolution: Check = async (backend, own) => {
 };
 
 export async function selfTest(backend: Backend): Promise<void> {
-  const owned: Resource[] = [];
-  const own: Own = async (making) => {
-    const resource = await making;
-    owned.push(resource);
-    return resource;
-  };
-  try {
-    for (const [operation, check] of Object.entries({ dot, combine, prisms, convolution })) {
-      const { actual, expected } = await check(backend, own);
-      const wrong = Array.from(expected).findIndex(
-        (value, at) => !(Math.abs(actual[at] - value) <= TOLERANCE * Math.max(1, Math.abs(value))),
-      );
-      if (wrong < 0) continue;
-      throw new DeviceError(
-        'wrong-result',
-        `${backend.info.name} failed its self-test: ${operation} gave ${actual[wrong].toPrecision(7)} instead of ` +
-          `${expected[wrong].toPrecision(7)}. Update its driver, or use another device.`,
-      );
-    }
-  } finally {
-    for (const resource of owned) resource.dispose();
+  for (const [operation, check] of Object.entries({ dot, combine, prisms, convolution })) {
+    const { actual, expected } = await scoped((own) => check(backend, own));
+    const wrong = Array.from(expected).findIndex(
+      (value, at) => !(Math.abs(actual[at] - value) <= TOLERANCE * Math.max(1, Math.abs(value))),
+    );
+    if (wrong < 0) continue;
+    throw new DeviceError(
+      'wrong-result',
+      `${backend.info.name} failed its self-test: ${operation} gave ${actual[wrong].toPrecision(7)} instead of ` +
+        `${expected[wrong].toPrecision(7)}. Update its driver, or use another device.`,
+    );
   }
 }
