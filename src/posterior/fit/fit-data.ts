@@ -6,7 +6,7 @@ import { type CrossValidation, crossValidate } from './cross-validation.ts';
 import { LengthSearch, type Respond, type Start } from './length-search.ts';
 import { type Data, noiseWith } from './likelihood.ts';
 import type { FitOptions, FittedParameter, Settings } from './options.ts';
-import { checkResolvable, type Model, noiseTooSmall, solve } from './solution.ts';
+import { type Model, noiseTooSmall, solve } from './solution.ts';
 import { warningsFor } from './warnings.ts';
 
 /** The best fit at one length scale. */
@@ -71,7 +71,6 @@ export async function fitData(
   const residual = data.values.slice();
   addScaled(residual, -best.mean, unitResponse);
   const model: Model = { matrix, std: best.std, noise: noiseWith(data, best.noise), residual, trend: data.trend };
-  checkResolvable(model);
   const solution = solve(model);
   // The reduction divides by the noise, so noises many orders of magnitude apart can cost it its accuracy.
   const isFree = settings.fitted.length > 0;

@@ -59,29 +59,26 @@ function inPhase({ signal, onProgress, onWarning }: TaskOptions, phase: string):
   return { signal, onWarning, onProgress: (progress): void => onProgress?.({ ...progress, phase }) };
 }
 
-/**
- * A coarse mesh misplaces the ground, by far more than the noise. So the response of the mean density comes from the
- * true mesh, and the noise is fitted, to take up the rest of the error.
- */
+/** A coarse mesh misplaces the ground by far more than the noise, so the mean's response comes from the true one. */
 async function startFrom(
   pilot: Pilot,
   device: Device,
   domain: Domain,
   readings: Float64Array,
-  { limits, lengthRange }: Settings,
+  { limits, lengthRange, noise }: Settings,
   options: FitOptions,
 ): Promise<Start | undefined> {
   const label = `fitting ${options.kernel} coarsely`;
-  const values = Float64Array.from(pilot.rows, (row) => readings[row]);
-  const unknownNoise = values.map(() => Number.NaN);
-  const data = dataOf(values, trendColumns(pilot.operator, domain), unknownNoise);
+  const pick = (values: Float64Array): Float64Array => Float64Array.from(pilot.rows, (row) => values[row]);
+  const data = dataOf(pick(readings), trendColumns(pilot.operator, domain), pick(noise));
   const ones = new Float32Array(domain.count).fill(1);
   const unitResponse = await forward(device, domain, pilot.operator, ones, inPhase(options, label));
   const respond = responder(device, pilot.domain, pilot.operator, options, label);
-  const search = new LengthSearch(async (lengthScale) => ({ ...(await respond(lengthScale)), unitResponse }), data, {
-    ...limits,
-    noise: [0, Infinity],
-  });
+  const search = new LengthSearch(
+    async (lengthScale) => ({ ...(await respond(lengthScale)), unitResponse }),
+    data,
+    limits,
+  );
   try {
     await search.refine(lengthRange, wideStart(lengthRange), PILOT_TOLERANCE);
   } catch (error) {
@@ -89,5 +86,6 @@ async function startFrom(
     if (error instanceof InputError) return undefined;
     throw error;
   }
-  return { at: [Math.log(search.best.lengthScale as number)], step: PILOT_ERROR };
+  const { lengthScale, nll } = search.best;
+  return Number.isFinite(nll) ? { at: [Math.log(lengthScale as number)], step: PILOT_ERROR } : undefined;
 }

@@ -12,7 +12,7 @@ export interface Trial {
 export interface Search {
   readonly low: number;
   readonly high: number;
-  /** The first move from a single trial. */
+  /** The size of the first two moves from a single trial. */
   readonly step: number;
   /** The gain that is not worth another trial. */
   readonly tolerance: number;
@@ -50,9 +50,9 @@ export function nextTrial(trials: readonly Trial[], { low, high, step, tolerance
   if (most - least < RESOLUTION) return undefined;
 
   // A move stays well inside the bracket, and on an open side it at most triples the span explored.
-  const reach = others.length > 1 ? 2 * Math.abs(others[1].x - best.x) : step * (1 + others.length);
-  const left = below ? (best.x + below.x) / 2 : Math.max(low, best.x - Math.max(step, reach));
-  const right = above ? (best.x + above.x) / 2 : Math.min(high, best.x + Math.max(step, reach));
+  const reach = others.length > 1 ? Math.max(step, 2 * Math.abs(others[1].x - best.x)) : step;
+  const left = below ? (best.x + below.x) / 2 : Math.max(low, best.x - reach);
+  const right = above ? (best.x + above.x) / 2 : Math.min(high, best.x + reach);
   const roomier = right - best.x >= best.x - left - RESOLUTION ? right : left;
   if (others.length < 2) return roomier;
 

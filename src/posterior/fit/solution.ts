@@ -25,9 +25,9 @@ export function noiseTooSmall(): PrecisionError {
 }
 
 /** Throws unless R stays positive definite with half its noise variance and a rounding error taken away. */
-export function checkResolvable({ matrix, std, noise }: Model): void {
+function checkResolvable({ matrix, std, noise }: Model, lowered: Float64Array): void {
   const count = noise.length;
-  const lowered = matrix.slice();
+  lowered.set(matrix);
   for (let i = 0; i < count; i++) {
     lowered[i * count + i] = (1 - ROUNDING) * matrix[i * count + i] + (noise[i] / std) ** 2 / 2;
   }
@@ -59,6 +59,7 @@ export interface Solution {
 export function solve(model: Model): Solution {
   const count = model.noise.length;
   const factor = new Float64Array(count * count);
+  checkResolvable(model, factor);
   factorModel(model, Uint32Array.from(model.noise.keys()), factor);
   const trend = model.trend.map((column) => solveLower(factor, column));
   let nll = orthonormalise(trend) + ((count - trend.length) * Math.log(2 * Math.PI)) / 2;

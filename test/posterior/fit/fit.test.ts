@@ -75,7 +75,6 @@ describe('fitPrior', () => {
 
   it('stops when it is aborted, and frees the device', async () => {
     const device = await testDevice();
-    const before = device.backend.counters.deviceBytes;
     const controller = new AbortController();
     const phases = new Set();
     const onProgress = ({ phase }) => phases.add(phase).size > 2 && controller.abort(new Error('enough'));
@@ -83,7 +82,7 @@ describe('fitPrior', () => {
     await expect(fitPrior(device, HILL, gravity(stationsOnHill(30)), range(30), options)).rejects.toThrow('enough');
     expect(phases.size).toBe(3);
     await device.backend.finish();
-    expect(device.backend.counters.deviceBytes).toBe(before);
+    expect(device.backend.counters.deviceBytes).toBe(0);
   });
 
   it('names values that do not match the operator', async () => {

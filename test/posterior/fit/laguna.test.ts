@@ -21,7 +21,7 @@ describeShared('fitting Laguna del Maule', () => {
     expect(fit.prior.kernel.lengthScale / expected.lengthScale).toBeCloseTo(1, 1);
     expect(fit.prior.std / expected.std).toBeCloseTo(1, 1);
     expect(Math.abs(fit.prior.mean - expected.mean)).toBeLessThan(1);
-    expect(fit.curve.length).toBeLessThanOrEqual(6);
+    expect(fit.curve.length).toBeLessThanOrEqual(5);
     expect(warnings).toEqual([]);
   });
 });
