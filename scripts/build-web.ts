@@ -3,7 +3,7 @@ import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
 
 const SOURCE = fileURLToPath(new URL('../src/web/', import.meta.url));
-const ENTRIES = ['index.html', 'app.css', 'main.tsx'];
+const ENTRIES = ['index.html', 'icon.svg', 'app.css', 'main.tsx', 'worker.ts'];
 
 /** Writes the browser app, a flat folder of static files. src/generated must be current. */
 export async function buildWeb(outDir: string): Promise<void> {

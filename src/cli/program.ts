@@ -4,6 +4,7 @@ import { InputError, messageOf } from '../support/errors.ts';
 import { design, devices, example, fit, forward, invert, sample, update } from './commands.ts';
 import type { Host, Register } from './host.ts';
 import { printable } from './terminal.ts';
+import { view } from './view.ts';
 
 const COMMANDS: readonly Register[] = [
   example,
@@ -13,6 +14,7 @@ const COMMANDS: readonly Register[] = [
   update,
   sample,
   design,
+  view,
   // Further commands go here.
   devices,
 ];

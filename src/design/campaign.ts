@@ -88,7 +88,7 @@ export function simulatedNoise(seed: number, candidate: number): number {
 }
 
 /** The regional field that the data so far suggest, which simulated readings must share with them. */
-function regionalField({ state, prior, domain }: Posterior): (operator: Operator) => number[] {
+export function regionalField({ state, prior, domain }: Posterior): (operator: Operator) => number[] {
   const coefficients = trendSum([state.ledger.trend().mean, state.ledger.provisionalTrend], [prior.std, prior.std]);
   return (operator) => trendRows(operator, domain).map((row) => inner(row, coefficients));
 }

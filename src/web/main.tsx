@@ -1,1 +1,25 @@
-document.title = 'Lapilli';
+import { render } from 'preact';
+import { App } from './panels/app.tsx';
+import { openDropped, openFirst } from './state/opening.ts';
+import { hasUnsavedReadings } from './state/result.ts';
+
+function showDropTarget(shown: boolean): void {
+  document.body.classList.toggle('dropping', shown);
+}
+
+addEventListener('dragover', (event) => {
+  if (!event.dataTransfer?.types.includes('Files')) return;
+  event.preventDefault();
+  showDropTarget(true);
+});
+addEventListener('dragleave', () => showDropTarget(false));
+addEventListener('drop', (event) => {
+  if (!event.dataTransfer?.types.includes('Files')) return;
+  event.preventDefault();
+  showDropTarget(false);
+  void openDropped(event.dataTransfer);
+});
+addEventListener('beforeunload', (event) => hasUnsavedReadings.value && event.preventDefault());
+
+render(<App />, document.getElementById('root') as HTMLElement);
+void openFirst();

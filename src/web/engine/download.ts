@@ -1,0 +1,43 @@
+import type { ResultOutput } from '../../project/run/output.ts';
+import type { Run } from '../../project/run/run.ts';
+import { counted } from '../../report/format.ts';
+import type { LiveStudy } from './live-study.ts';
+import type { Study } from './protocol.ts';
+
+const OUTDATED = ['samples.npy', 'volumes.csv', 'plan.csv', 'criterion.csv'];
+
+/** Rewrites a result for the study's threshold and readings. Each reading is named for how it was got. */
+export async function saveStudy(
+  live: LiveStudy,
+  { readings, intervals }: Study,
+  output: ResultOutput,
+  run: Run,
+): Promise<void> {
+  const { inversion, firstRecord } = live;
+  const simulated = readings.filter(({ source }) => source === 'simulated').length;
+  const typed = readings.length - simulated;
+  if (simulated > 0) {
+    run.onWarning(`This result holds ${counted(simulated, 'reading')} simulated from ${live.truthName}, not measured.`);
+  }
+  inversion.record = {
+    ...firstRecord,
+    excursion: intervals,
+    simulated: firstRecord.simulated + simulated,
+    notes: [
+      ...firstRecord.notes,
+      ...(typed > 0 ? [`It holds ${counted(typed, 'reading')} typed in the browser app.`] : []),
+    ],
+    // A plan's figures are for the posterior and the set that it was made with.
+    plan: undefined,
+  };
+  if (readings.length > 0) {
+    inversion.recordReadings(
+      readings.flatMap(({ position }) => position),
+      readings.map(({ value }) => value),
+      readings.map(({ noise }) => noise),
+      readings.map(({ source }) => source),
+    );
+  }
+  for (const name of OUTDATED) await output.remove(name);
+  await inversion.save(output, run);
+}

@@ -1,0 +1,72 @@
+import type { Device } from '../../device/device.ts';
+import { planMemory } from '../../device/planner/memory.ts';
+import { previewTable, type TablePreview } from '../../formats/stations.ts';
+import type { TensorMesh } from '../../mesh/tensor-mesh.ts';
+import { type FileSource, memoryFiles } from '../../project/input/file-source.ts';
+import { type LoadOptions, loadProblem } from '../../project/input/load-problem.ts';
+import type { Problem } from '../../project/input/problem.ts';
+import { InputError, messageOf } from '../../support/errors.ts';
+import { readFile } from './folder.ts';
+import type { Geometry, Inputs, Inspection } from './protocol.ts';
+
+/** Finds a file as `memoryFiles` does, but reads only the one that is asked for. */
+function sourceOf({ files }: Inputs): FileSource {
+  const names = memoryFiles(new Map([...files.keys()].map((name) => [name, name])));
+  return {
+    async read(path: string): Promise<Uint8Array> {
+      const name = new TextDecoder().decode(await names.read(path));
+      return readFile(name, files.get(name) as Blob);
+    },
+  };
+}
+
+/** A project with no data is one for design alone, and starts from its prior. */
+export async function loadInputs(inputs: Inputs, options: LoadOptions): Promise<Problem> {
+  const { data, boreholes, design } = inputs.project;
+  if (!data && !boreholes && !design) throw new InputError('There are no stations yet. Add a table of x, y, z and gz.');
+  const purpose = data || boreholes ? 'invert' : 'design';
+  return loadProblem(inputs.project, sourceOf(inputs), { purpose, ...options, name: inputs.name });
+}
+
+interface Survey {
+  readonly positions: ArrayLike<number>;
+  readonly readings?: ArrayLike<number>;
+  readonly names?: readonly string[];
+}
+
+export function geometryOf(mesh: TensorMesh, ground: ArrayLike<number>, survey?: Survey): Geometry {
+  const active = new Uint8Array(mesh.shape[0] * mesh.shape[1] * mesh.shape[2]);
+  for (const cell of mesh.cells) active[cell] = 1;
+  return {
+    edges: mesh.edges,
+    active,
+    ground: Float64Array.from(ground),
+    stations: Float64Array.from(survey?.positions ?? []),
+    readings: survey?.readings && Float64Array.from(survey.readings),
+    names: survey?.names,
+  };
+}
+
+/** A file that is no table has no preview. Loading it says why. */
+async function preview(inputs: Inputs): Promise<TablePreview | undefined> {
+  const { data } = inputs.project;
+  try {
+    return data && (await previewTable(await sourceOf(inputs).read(data.file), data.file, data));
+  } catch {
+    return undefined;
+  }
+}
+
+/** With a device, a problem that cannot fit on it is refused before any work is done. */
+export async function inspect(inputs: Inputs, device?: Device): Promise<Inspection> {
+  const warnings: string[] = [];
+  const table = await preview(inputs);
+  try {
+    const { mesh, ground, stations, notes } = await loadInputs(inputs, { onWarning: (text) => warnings.push(text) });
+    const workload = { cells: mesh.count, observations: stations?.count ?? 0, productBytes: 0 };
+    if (device) planMemory(workload, device.limits, device.host);
+    return { geometry: geometryOf(mesh, ground, stations), cells: mesh.count, table, notes, warnings };
+  } catch (error) {
+    return { problem: messageOf(error), table, notes: [], warnings };
+  }
+}

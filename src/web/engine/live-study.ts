@@ -1,0 +1,177 @@
+import { regionalField, simulatedNoise } from '../../design/campaign.ts';
+import { type Site, Survey } from '../../design/survey.ts';
+import type { Device } from '../../device/device.ts';
+import { forward } from '../../operators/forward.ts';
+import { gravity } from '../../operators/operator.ts';
+import { columnTops } from '../../project/input/ground.ts';
+import type { DesignSettings } from '../../project/input/problem.ts';
+import { Inversion } from '../../project/run/inversion.ts';
+import type { RunRecord } from '../../project/run/record.ts';
+import type { Run } from '../../project/run/run.ts';
+import { InputError } from '../../support/errors.ts';
+import { checkpoint } from '../../support/task.ts';
+import { folderOutput } from './folder.ts';
+import { loadInputs } from './inputs.ts';
+import type { CriterionMap, DesignChoices, Fields, Reading, Study } from './protocol.ts';
+
+/** Far from the seeds that people type, so that no sample on the screen is the hidden truth. */
+const TRUTH_SEED = 0x7fff_ffff;
+
+interface Walk {
+  readonly key: string;
+  readonly survey: Survey;
+  readonly candidates: Float64Array;
+  readonly noise: number;
+}
+
+/** A study's posterior on a device. It can always be rebuilt from the `Study`. */
+export class LiveStudy {
+  /** The record before any of the study's readings. */
+  readonly firstRecord: RunRecord;
+  private applied = 0;
+  private walk: Walk | undefined;
+  private truth: ArrayLike<number> | undefined;
+  private readonly regional: ReturnType<typeof regionalField>;
+
+  private constructor(
+    private readonly device: Device,
+    private study: Study,
+    readonly inversion: Inversion,
+    private readonly design: DesignSettings | undefined,
+  ) {
+    this.firstRecord = inversion.record;
+    this.truth = design?.truth;
+    this.regional = regionalField(inversion.posterior);
+  }
+
+  static async open(device: Device, study: Study, run: Run): Promise<LiveStudy> {
+    const { inputs } = study;
+    const quiet = { purpose: 'design', onWarning: (): void => {} } as const;
+    const design = inputs?.project.design && (await loadInputs(inputs, quiet)).design;
+    const inversion = await Inversion.open(device, folderOutput(new Map(study.folder)).state, run);
+    return new LiveStudy(device, study, inversion, design);
+  }
+
+  leadsTo(study: Study): boolean {
+    return study.id === this.study.id && study.readings.length >= this.applied;
+  }
+
+  /** Conditions on the readings that the page has and this posterior has not. */
+  async catchUp(study: Study, run: Run): Promise<void> {
+    this.study = study;
+    const missing = study.readings.slice(this.applied);
+    if (missing.length === 0) return;
+    this.endWalk();
+    for (const { position, value, noise, source } of missing) {
+      // The same truth is drawn only at the same step.
+      if (source === 'simulated') await this.hiddenTruth(run);
+      checkpoint(run, 'resuming', this.applied, study.readings.length);
+      await this.inversion.posterior.observe(gravity([position], this.firstRecord.settings), [value], { noise });
+      this.applied++;
+    }
+  }
+
+  async suggest(choices: DesignChoices, run: Run): Promise<Site> {
+    const site = await this.walkFor(choices, run).survey.ask(run);
+    if (site) return site;
+    throw new InputError(
+      'No site is left that has not been visited and can be afforded. Discard the readings to start again.',
+    );
+  }
+
+  /** The open site nearest to a point on the map. Its criterion is not evaluated. */
+  async nearest(choices: DesignChoices, [x, y]: readonly number[], run: Run): Promise<Site> {
+    const { survey, candidates } = this.walkFor(choices, run);
+    const distance = (site: number): number => Math.hypot(candidates[3 * site] - x, candidates[3 * site + 1] - y);
+    const open = survey.route.open();
+    if (open.length === 0) return this.suggest(choices, run);
+    const candidate = open.reduce((best, site) => (distance(site) < distance(best) ? site : best));
+    const [predicted] = (await this.inversion.posterior.predict(survey.operatorFor([candidate]), run)).mean;
+    return { candidate, position: survey.route.position(candidate), criterion: NaN, predicted };
+  }
+
+  async map(choices: DesignChoices, run: Run): Promise<CriterionMap> {
+    const { survey, candidates } = this.walkFor(choices, run);
+    const scores = await survey.map(run);
+    return { criterion: choices.criterion, positions: candidates, scores, onSurface: !this.listed, step: this.applied };
+  }
+
+  /** Without a value, the reading is simulated. */
+  async take(choices: DesignChoices, site: Site, value: number | undefined, run: Run): Promise<Reading> {
+    const { survey, noise } = this.walkFor(choices, run);
+    const { candidate, position, criterion } = site;
+    let reading = value;
+    if (reading === undefined) {
+      const operator = survey.operatorFor([candidate]);
+      const [exact] = await forward(this.device, this.inversion.mesh, operator, await this.hiddenTruth(run));
+      reading = exact + this.regional(operator)[0] + noise * simulatedNoise(survey.seed, candidate);
+    }
+    await survey.tell(candidate, reading, { onWarning: run.onWarning });
+    this.applied++;
+    return { position, criterion, value: reading, noise, source: value === undefined ? 'simulated' : 'typed' };
+  }
+
+  async fields(): Promise<Fields> {
+    const { posterior } = this.inversion;
+    const [mean, std] = [new Float32Array(await posterior.mean()), new Float32Array(await posterior.std())];
+    return { mean, std, priorMean: posterior.prior.mean };
+  }
+
+  /** What the simulated readings are the gravity of. */
+  get truthName(): string {
+    return this.design?.truth ? 'the project’s true density' : 'one sample of the posterior';
+  }
+
+  dispose(): void {
+    this.endWalk();
+    this.inversion.dispose();
+  }
+
+  private get listed(): boolean {
+    return (this.study.inputs?.project.design?.candidates ?? 'surface') !== 'surface';
+  }
+
+  private async hiddenTruth(run: Run): Promise<ArrayLike<number>> {
+    this.truth ??= (await this.inversion.posterior.sample({ ...run, count: 1, seed: TRUTH_SEED })).samples[0];
+    return this.truth;
+  }
+
+  private endWalk(): void {
+    this.walk?.survey.dispose();
+    this.walk = undefined;
+  }
+
+  private walkFor(choices: DesignChoices, run: Run): Walk {
+    const { intervals, readings } = this.study;
+    const key = JSON.stringify([choices, intervals]);
+    if (this.walk?.key === key) return this.walk;
+    this.endWalk();
+    const { base, trend } = this.firstRecord.settings;
+    const { costs, budget, seed, start } = this.design ?? {};
+    const candidates = this.listed && this.design ? this.design.candidates : this.surface(choices.minElevation);
+    const survey = new Survey(this.inversion.posterior, {
+      ...{ ...choices, candidates, costs, budget, seed, base, trend },
+      start: choices.radius === undefined ? undefined : start,
+      excursion: { intervals },
+      onWarning: run.onWarning,
+    });
+    for (const { position } of readings) {
+      const site = survey.route.open().find((open) => survey.route.position(open).every((at, i) => at === position[i]));
+      if (site !== undefined) survey.route.visit(site);
+    }
+    this.walk = { key, survey, candidates, noise: choices.noise };
+    return this.walk;
+  }
+
+  private surface(minElevation = -Infinity): Float64Array {
+    const { mesh } = this.inversion;
+    const [x, y] = [mesh.axisCentres(0), mesh.axisCentres(1)];
+    const sites = Array.from(columnTops(mesh)).flatMap((top, column) =>
+      Number.isNaN(top) || this.firstRecord.ground[column] <= minElevation
+        ? []
+        : [x[column % x.length], y[Math.floor(column / x.length)], top],
+    );
+    if (sites.length > 0) return Float64Array.from(sites);
+    throw new InputError(`No ground is higher than ${minElevation} m, so there is no site. Lower that height.`);
+  }
+}

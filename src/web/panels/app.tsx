@@ -1,0 +1,145 @@
+import type { JSX } from 'preact';
+import type { DeviceKind } from '../engine/protocol.ts';
+import { CriterionPane } from '../planes/criterion-pane.tsx';
+import { SlicePane } from '../planes/slice-pane.tsx';
+import { ScenePane } from '../scene/scene-pane.tsx';
+import { inputs } from '../state/inputs.ts';
+import { result, tab } from '../state/result.ts';
+import { fields, place } from '../state/view.ts';
+import { cancel, chooseDevice, device, deviceKind, failure, progress, status, task, warnings } from '../state/work.ts';
+import { ColumnsDialog } from './columns-dialog.tsx';
+import { Select } from './controls.tsx';
+import { DesignPanel } from './design-panel.tsx';
+import { Masthead } from './masthead.tsx';
+import { ResultPanel } from './result-panel.tsx';
+import { SetupPanel } from './setup-panel.tsx';
+import { FieldBar, Readout, ThresholdBar } from './view-bars.tsx';
+import { DEVICES, forThePage } from './wording.ts';
+
+const TABS = ['Setup', 'Result', 'Design'] as const;
+
+function DeviceChoice(): JSX.Element {
+  const found = device.value;
+  const facts = typeof found === 'object' ? found : undefined;
+  const name =
+    facts && `${facts.kind === 'cpu' ? 'CPU' : 'WebGPU'}: ${facts.name}${facts.software ? ' (software)' : ''}`;
+  const choose = (kind?: string): void => {
+    failure.value = undefined;
+    void chooseDevice(kind as DeviceKind);
+  };
+  return (
+    <div class="device">
+      <output aria-label="Device in use" title={facts?.reason && forThePage(facts.reason)}>
+        {name ?? (found ? 'Not available' : 'Opening…')}
+      </output>
+      <Select
+        label="Device"
+        value={deviceKind.value}
+        options={DEVICES}
+        disabled={Boolean(task.value)}
+        onChange={choose}
+      />
+    </div>
+  );
+}
+
+function Sidebar(): JSX.Element {
+  const summary = result.value?.summary;
+  return (
+    <aside class="panel">
+      <nav class="tabs" aria-label="Steps">
+        {TABS.map((name) => (
+          <button
+            type="button"
+            key={name}
+            aria-current={tab.value === name}
+            disabled={name !== 'Setup' && !summary}
+            onClick={() => {
+              tab.value = name;
+            }}
+          >
+            {name}
+          </button>
+        ))}
+      </nav>
+      {tab.value === 'Setup' && <SetupPanel />}
+      {tab.value === 'Result' && summary && <ResultPanel summary={summary} />}
+      {tab.value === 'Design' && <DesignPanel />}
+    </aside>
+  );
+}
+
+/** A warning that the result's own list shows is not repeated. */
+function Messages(): JSX.Element {
+  const doubts = task.value ? [] : warnings.value.filter((text) => !result.value?.summary.warnings.includes(text));
+  const texts = failure.value ? [failure.value] : doubts;
+  const dismiss = (): void => {
+    [failure.value, warnings.value] = [undefined, []];
+  };
+  return (
+    <div class="messages" role="alert">
+      {texts.length > 0 && (
+        <div class={failure.value ? 'error' : 'warning'}>
+          <p>{texts.map(forThePage).join(' ')}</p>
+          <button type="button" onClick={dismiss}>
+            Dismiss
+          </button>
+        </div>
+      )}
+    </div>
+  );
+}
+
+function Status(): JSX.Element {
+  const { phase, done = 0, total = 0 } = progress.value ?? {};
+  return (
+    <div class="status">
+      <span role="status">{task.value ? `${task.value}…` : status.value}</span>
+      {task.value && (
+        <>
+          {total > 0 ? <progress aria-label={phase} value={done} max={total} /> : <progress aria-label="Working" />}
+          <button type="button" onClick={cancel}>
+            Cancel
+          </button>
+          <span class="note">{phase}</span>
+        </>
+      )}
+    </div>
+  );
+}
+
+export function App(): JSX.Element {
+  const designing = tab.value === 'Design';
+  return (
+    <div class="app">
+      <Masthead title={result.value?.name ?? inputs.value.name}>
+        <DeviceChoice />
+        <a href="benchmark.html" target="_blank" rel="noopener">
+          Benchmark
+        </a>
+      </Masthead>
+      <Sidebar />
+      <main>
+        <Messages />
+        {place.value && (
+          <>
+            <FieldBar />
+            <div class={designing ? 'panes designing' : 'panes'}>
+              <SlicePane axis={2} />
+              {designing && <CriterionPane />}
+              <ScenePane />
+              <SlicePane axis={1} />
+              <SlicePane axis={0} />
+            </div>
+            {fields.value && <ThresholdBar />}
+          </>
+        )}
+      </main>
+      <footer class="foot">
+        <Status />
+        <Readout />
+      </footer>
+      <ColumnsDialog />
+    </div>
+  );
+}

@@ -1,0 +1,109 @@
+import { computed, signal } from '@preact/signals';
+import type { JSX } from 'preact';
+import { excursionVolume, summariseVolumes } from '../../excursion/volume.ts';
+import type { Summary } from '../../project/run/summary.ts';
+import { fixed, KERNEL_LABELS, lengths, significant, volume } from '../../report/format.ts';
+import type { Draw } from '../engine/protocol.ts';
+import { download, drawSamples, readings } from '../state/result.ts';
+import { intervals, place, samples } from '../state/view.ts';
+import { Action, Facts, Group, NumberField, Remarks } from './controls.tsx';
+
+/** Each costs a pass over the mesh whenever the threshold moves. */
+const VOLUME_CELLS = 20e6;
+
+export const draw = signal<Draw>({ count: 20, seed: 0 });
+
+const sampledVolumes = computed(() => {
+  const mesh = place.value?.mesh;
+  const used = mesh ? samples.value.slice(0, VOLUME_CELLS / mesh.count) : [];
+  if (!mesh || used.length < 2) return undefined;
+  return summariseVolumes(used.map((values) => excursionVolume(values, { intervals: intervals.value }, mesh)));
+});
+
+function Samples(): JSX.Element {
+  const spread = sampledVolumes.value;
+  const set = (change: Partial<Draw>): void => {
+    draw.value = { ...draw.value, ...change };
+  };
+  return (
+    <Group title="Samples">
+      <div class="pair">
+        <NumberField label="Count" rule="count" value={draw.value.count} onChange={(count) => set({ count })} />
+        <NumberField label="Seed" rule="seed" value={draw.value.seed} onChange={(seed) => set({ seed })} />
+        <Action onClick={() => drawSamples(draw.value)}>Draw</Action>
+      </div>
+      {spread && (
+        <Facts
+          facts={[
+            [`Set’s volume, median of ${spread.count}`, volume(spread.median)],
+            ['5% to 95%', `${volume(spread.p05)} to ${volume(spread.p95)}`],
+          ]}
+        />
+      )}
+    </Group>
+  );
+}
+
+export function DownloadFooter(): JSX.Element {
+  const simulated = readings.value.filter(({ source }) => source === 'simulated').length;
+  const typed = readings.value.length - simulated;
+  const parts = [typed > 0 && `${typed} typed`, simulated > 0 && `${simulated} simulated`].filter(Boolean);
+  return (
+    <footer>
+      {parts.length > 0 && <p class="note">With the new readings: {parts.join(' and ')}.</p>}
+      <div class="buttons">
+        <Action primary onClick={download}>
+          Download result
+        </Action>
+      </div>
+    </footer>
+  );
+}
+
+export function ResultPanel({ summary }: { readonly summary: Summary }): JSX.Element {
+  const { prior, noise, rmse, device } = summary;
+  const fitted = (label: string, key: Summary['fitted'][number]): string =>
+    summary.fitted.includes(key) ? `${label}, fitted` : label;
+  return (
+    <>
+      <div class="scroll">
+        {summary.warnings.length > 0 && (
+          <Group title="Warnings">
+            <Remarks kind="warning" texts={summary.warnings} />
+          </Group>
+        )}
+        <Group title={readings.value.length > 0 ? 'Inversion, before the new readings' : 'Inversion'}>
+          <Facts
+            facts={[
+              ['Cells', fixed(summary.cells, 0)],
+              ['Observations', fixed(summary.observations, 0)],
+              Boolean(summary.simulated) && ['Of which simulated', fixed(summary.simulated, 0)],
+              noise !== undefined && [fitted('Noise', 'noise'), `${significant(noise, 3)} mGal`],
+              rmse !== null && ['Residual, rms', `${significant(rmse, 3)} mGal`],
+              ['Negative log likelihood', fixed(summary.nll, 2)],
+              summary.crs !== undefined && ['Coordinates', summary.crs],
+              ['Computed', `${device.kind === 'cpu' ? 'CPU' : 'WebGPU'}, ${significant(summary.seconds, 2)} s`],
+            ]}
+          />
+        </Group>
+        <Group title="Prior">
+          <Facts
+            facts={[
+              ['Kernel', KERNEL_LABELS[prior.kernel]],
+              [fitted('Length scale', 'lengthScale'), `${lengths(prior.lengthScale)} m`],
+              [fitted('Std. deviation', 'std'), `${significant(prior.std)} kg/m³`],
+              [fitted('Mean', 'mean'), `${significant(prior.mean)} kg/m³`],
+            ]}
+          />
+        </Group>
+        <Samples />
+        {summary.notes.length > 0 && (
+          <Group title="Notes">
+            <Remarks kind="note" texts={summary.notes} />
+          </Group>
+        )}
+      </div>
+      <DownloadFooter />
+    </>
+  );
+}

@@ -1,0 +1,201 @@
+import type { JSX } from 'preact';
+import { useRef } from 'preact/hooks';
+import { baseName } from '../../project/input/file-source.ts';
+import { counted, KERNEL_LABELS, lengths } from '../../report/format.ts';
+import {
+  assign,
+  clearInputs,
+  columnsOpen,
+  edit,
+  fileIn,
+  inputs,
+  inspection,
+  isExample,
+  loadExample,
+  SLOTS,
+  type Slot,
+} from '../state/inputs.ts';
+import { openFiles } from '../state/opening.ts';
+import { invert, result } from '../state/result.ts';
+import { Action, Group, KeyField, Remarks, Select } from './controls.tsx';
+import { forThePage } from './wording.ts';
+
+const TRENDS = [
+  ['', 'None'],
+  ['offset', 'Unknown offset'],
+  ['plane', 'Unknown plane'],
+] as const;
+
+function Files(): JSX.Element {
+  const picker = useRef<HTMLInputElement>(null);
+  const { files, project } = inputs.value;
+  const names = [...files.keys()];
+  const slots = (Object.keys(SLOTS) as Slot[]).filter(
+    (slot) => slot !== 'Active cells' || project.mesh?.file || fileIn(slot),
+  );
+  const none = (slot: Slot): string =>
+    slot !== 'Mesh' ? 'None' : project.mesh?.origin ? 'As in the project' : 'Around the stations';
+  const chosen = (slot: Slot): string | undefined => {
+    const path = fileIn(slot);
+    return path && !files.has(path) ? (names.find((name) => baseName(name) === baseName(path)) ?? path) : path;
+  };
+  const mayReplace = (): boolean =>
+    isExample() || files.size === 0 || confirm('Remove your files and settings from the page?');
+  return (
+    <Group title="Files">
+      <input
+        ref={picker}
+        type="file"
+        multiple
+        hidden
+        onChange={({ currentTarget }) => {
+          if (currentTarget.files?.length) void openFiles(currentTarget.files);
+          currentTarget.value = '';
+        }}
+      />
+      <button type="button" class="drop-zone" onClick={() => picker.current?.click()}>
+        <strong>Drop or choose files</strong>
+        <span>Stations, terrain, mesh, project or result</span>
+      </button>
+      {names.length > 0 &&
+        slots.map((slot) => (
+          <Select
+            key={slot}
+            label={slot}
+            value={chosen(slot)}
+            options={[['', none(slot)], ...names.map((name) => [name, baseName(name)] as const)]}
+            onChange={(file) => assign(slot, file)}
+          />
+        ))}
+      <div class="buttons">
+        {inspection.value?.table && (
+          <button
+            type="button"
+            onClick={() => {
+              columnsOpen.value = true;
+            }}
+          >
+            Columns…
+          </button>
+        )}
+        {!isExample() && <Action onClick={() => mayReplace() && loadExample()}>Example</Action>}
+        {!isExample() && names.length > 0 && <Action onClick={() => mayReplace() && clearInputs()}>Clear</Action>}
+      </div>
+    </Group>
+  );
+}
+
+function Survey(): JSX.Element {
+  const { data, mesh } = inputs.value.project;
+  const meshField = (label: string, key: 'cell' | 'depth' | 'margin'): JSX.Element => (
+    <KeyField
+      label={label}
+      unit="m"
+      placeholder="automatic"
+      value={mesh?.[key]}
+      onChange={(value) => edit('mesh', { [key]: value })}
+    />
+  );
+  return (
+    <Group title="Survey">
+      <KeyField
+        label="Noise"
+        unit="mGal"
+        placeholder={inspection.value?.table?.roles.sd ? 'from the file' : 'fit'}
+        value={data?.noise}
+        onChange={(noise) => edit('data', { noise })}
+      />
+      <Select
+        label="Regional field"
+        value={data?.trend === 'none' ? '' : data?.trend}
+        options={TRENDS}
+        onChange={(trend) => edit('data', { trend })}
+      />
+      {!mesh?.file && !mesh?.origin && (
+        <>
+          {meshField('Cell size', 'cell')}
+          {meshField('Depth', 'depth')}
+          {meshField('Margin', 'margin')}
+        </>
+      )}
+    </Group>
+  );
+}
+
+function Prior(): JSX.Element {
+  const { prior } = inputs.value.project;
+  const used = result.value?.inputs === inputs.value ? result.value.summary.prior : undefined;
+  const field = (label: string, key: 'lengthScale' | 'std' | 'mean', unit: string): JSX.Element => (
+    <KeyField
+      label={label}
+      unit={unit}
+      placeholder={used ? `fit: ${lengths(used[key])}` : 'fit'}
+      value={prior?.[key]}
+      onChange={(value) => edit('prior', { [key]: value })}
+    />
+  );
+  return (
+    <Group title="Prior">
+      <Select
+        label="Kernel"
+        value={prior?.kernel}
+        options={[['', 'Likeliest of all'], ...Object.entries(KERNEL_LABELS)]}
+        onChange={(kernel) => edit('prior', { kernel })}
+      />
+      {field('Length scale', 'lengthScale', 'm')}
+      {field('Std. deviation', 'std', 'kg/m³')}
+      {field('Mean', 'mean', 'kg/m³')}
+      <p class="note">Empty fields are fitted to the data.</p>
+    </Group>
+  );
+}
+
+function fitAndInvert(): void {
+  edit('prior', { lengthScale: undefined, std: undefined, mean: undefined });
+  void invert(inputs.value);
+}
+
+export function SetupPanel(): JSX.Element {
+  const { problem, geometry, cells = 0, notes = [], warnings = [] } = inspection.value ?? {};
+  const { data, prior = {} } = inputs.value.project;
+  const hasNumbers = Object.keys(prior).some((key) => key !== 'kernel');
+  return (
+    <>
+      <div class="scroll">
+        <Files />
+        {data && <Survey />}
+        {inspection.value && <Prior />}
+        {notes.length + warnings.length > 0 && (
+          <Group title="How the files were read">
+            <Remarks kind="warning" texts={warnings} />
+            <Remarks kind="note" texts={notes} />
+          </Group>
+        )}
+      </div>
+      {inspection.value && (
+        <footer>
+          {problem && (
+            <p class="error" role="alert">
+              {forThePage(problem)}
+            </p>
+          )}
+          {geometry && (
+            <p class="note">
+              {counted(geometry.stations.length / 3, 'station')}, {counted(cells, 'cell')}
+              {warnings.length > 0 && <strong>, {counted(warnings.length, 'warning')}</strong>}
+              {result.value?.inputs &&
+                result.value.inputs !== inputs.value &&
+                '. The result shown is of earlier settings.'}
+            </p>
+          )}
+          <div class="buttons">
+            <Action primary onClick={() => invert(inputs.value)}>
+              Invert
+            </Action>
+            {hasNumbers && data && <Action onClick={fitAndInvert}>Fit prior and invert</Action>}
+          </div>
+        </footer>
+      )}
+    </>
+  );
+}

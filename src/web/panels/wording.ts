@@ -1,0 +1,32 @@
+import { fixed } from '../../report/format.ts';
+
+/** A coordinate, to the decimetre and with no grouping. */
+export function metres(value: number): string {
+  return `${fixed(value, 1).replaceAll(',', '').replace(/\.0$/, '')} m`;
+}
+
+/** The engine words its remedies for the command. These are the same remedies on this page. */
+const REMEDIES: readonly (readonly [RegExp, string])[] = [
+  [/(?<=\. )[A-Z][^.]*--columns .*$/, 'Choose the columns by hand.'],
+  [/Raise --memory/, 'Run it with the lapilli command'],
+  [/Use --device cpu/, 'Choose the CPU device'],
+  [/Lower --memory, or add threads/, 'Use larger cells, or the lapilli command'],
+  [/Ask for the webgpu device/, 'Choose WebGPU'],
+];
+
+export function forThePage(message: string): string {
+  return REMEDIES.reduce((text, [command, page]) => text.replace(command, page), message);
+}
+
+export const CRITERIA = {
+  wivr: { name: 'Weighted variance (wIVR)', short: 'wIVR', unit: '(kg/m³)²·m³' },
+  ivr: { name: 'Variance (IVR)', short: 'IVR', unit: '(kg/m³)²·m³' },
+  sur: { name: 'Set uncertainty (SUR)', short: 'SUR', unit: 'm³' },
+  random: { name: 'Random walk', short: 'wIVR', unit: '(kg/m³)²·m³' },
+};
+
+export const DEVICES = [
+  ['auto', 'Automatic'],
+  ['webgpu', 'WebGPU'],
+  ['cpu', 'CPU'],
+] as const;

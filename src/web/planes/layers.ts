@@ -1,0 +1,53 @@
+/** What is drawn over the colours of a map or a section. */
+import { colourOf } from '../../report/colour.ts';
+import { projected } from '../../report/marks.ts';
+import { planeAxes } from '../../report/slice.ts';
+import { nextSite, walk } from '../state/design.ts';
+import { palette, WALK_COLOUR } from '../state/theme.ts';
+import { colourKey, fields, type Place } from '../state/view.ts';
+import type { Plot } from './plot.ts';
+
+const DARK = '#14181d';
+
+export function drawContours(plot: Plot, { contours }: Place): void {
+  plot.line(contours, { colour: '#7d8590', width: 0.7, opacity: 0.75 });
+}
+
+export function drawStations(plot: Plot, { stations, readings }: Place): void {
+  const scale = fields.value ? undefined : colourKey.value?.scale;
+  const radius = Math.max(0.7, Math.min(2, 22 / Math.sqrt(stations.length / 3)));
+  for (let i = 0; i < stations.length / 3; i++) {
+    const [x, y] = [stations[3 * i], stations[3 * i + 1]];
+    if (scale && readings)
+      plot.dot(x, y, 2 * radius, colourOf(readings[i], scale), { colour: DARK, width: radius / 4 });
+    else plot.dot(x, y, radius, DARK, { colour: '#fff', width: radius / 3, opacity: 0.9 });
+  }
+}
+
+export function drawWalk(plot: Plot): void {
+  const path = projected(walk.value);
+  plot.line(path, { colour: DARK, width: 3.2 }, { colour: WALK_COLOUR, width: 1.6 });
+  for (let i = 0; i < path.x.length; i++)
+    plot.dot(path.x[i], path.y[i], 2.6, WALK_COLOUR, { colour: DARK, width: 0.8 });
+  const next = nextSite.value?.position;
+  if (next) plot.dot(next[0], next[1], 7, undefined, { colour: DARK, width: 4 }, { colour: WALK_COLOUR, width: 2 });
+}
+
+/** The ground along a section, and the stations in its cells or within 1% of the view's width from them. */
+export function drawProfile(plot: Plot, { mesh, ground, stations, extent }: Place, axis: 0 | 1, index: number): void {
+  const [across] = planeAxes(axis);
+  const [nx] = mesh.shape;
+  const x = mesh.axisCentres(across);
+  const y = x.map((_, i) => ground[axis === 1 ? i + nx * index : index + nx * i]);
+  plot.line({ x, y }, { colour: palette.value.ink, width: 1 });
+  const reach = 0.01 * (extent[axis][1] - extent[axis][0]);
+  const [from, to] = [mesh.edges[axis][index] - reach, mesh.edges[axis][index + 1] + reach];
+  const mark = (sites: ArrayLike<number>, fill: string): void => {
+    for (let i = 0; i < sites.length; i += 3) {
+      if (sites[i + axis] < from || sites[i + axis] > to) continue;
+      plot.dot(sites[i + across], sites[i + 2], 2.6, fill, { colour: palette.value.paper, width: 0.8 });
+    }
+  };
+  mark(stations, palette.value.ink);
+  mark(walk.value, WALK_COLOUR);
+}

@@ -1,0 +1,188 @@
+import { type AxisOptions, layOutAxis } from '../../report/axis.ts';
+import type { Range } from '../../report/colour.ts';
+import type { Series } from '../../report/marks.ts';
+import type { Raster, Slice } from '../../report/slice.ts';
+import { palette } from '../state/theme.ts';
+import type { Size } from './use-canvas.ts';
+
+const MARGIN = { left: 58, right: 14, top: 6, bottom: 36 };
+/** A section that would fill less of its pane's height is stretched, and says so. */
+const LEAST_FILL = 0.4;
+
+export const AXES = [
+  { label: 'Easting', kind: 'coordinate' },
+  { label: 'Northing', kind: 'coordinate' },
+  { label: 'Elevation', unit: 'm' },
+] as const;
+
+export interface Stroke {
+  readonly colour: string;
+  readonly width: number;
+  readonly dash?: readonly number[];
+  readonly opacity?: number;
+}
+
+/** A rectangle of a plane, in metres, fitted to a canvas with equal scales. `u` runs right and `v` up. */
+export class Plot {
+  private readonly left: number;
+  private readonly top: number;
+  private readonly width: number;
+  private readonly height: number;
+  private readonly stretch: number;
+
+  constructor(
+    readonly context: CanvasRenderingContext2D,
+    size: Size,
+    private readonly u: AxisOptions,
+    private readonly v: AxisOptions,
+  ) {
+    const [across, up] = [u, v].map(({ range }) => range[1] - range[0]);
+    const width = Math.max(20, size.width - MARGIN.left - MARGIN.right);
+    const height = Math.max(20, size.height - MARGIN.top - MARGIN.bottom);
+    const perMetre = Math.min(width / across, height / up);
+    this.stretch = v.kind === 'coordinate' ? 1 : Math.ceil((LEAST_FILL * height) / (perMetre * up));
+    this.width = Math.round(perMetre * across);
+    this.height = Math.round(perMetre * up * this.stretch);
+    this.left = Math.round(MARGIN.left + (width - this.width) / 2);
+    this.top = Math.round(MARGIN.top + (height - this.height) / 2);
+  }
+
+  x(u: number): number {
+    return this.left + share(u, this.u.range) * this.width;
+  }
+
+  y(v: number): number {
+    return this.top + (1 - share(v, this.v.range)) * this.height;
+  }
+
+  /** The point under a pixel, if the pixel is in the frame. */
+  pointAt(x: number, y: number): [number, number] | undefined {
+    const [across, up] = [(x - this.left) / this.width, 1 - (y - this.top) / this.height];
+    const along = (part: number, [low, high]: Range): number => low + part * (high - low);
+    if (Math.min(across, up) < 0 || Math.max(across, up) > 1) return undefined;
+    return [along(across, this.u.range), along(up, this.v.range)];
+  }
+
+  /** Draws the axes, and `content` within them. */
+  draw(content: () => void): void {
+    const { context, left, top, width, height } = this;
+    context.save();
+    context.beginPath();
+    context.rect(left, top, width, height);
+    context.clip();
+    context.fillStyle = palette.value.air;
+    context.fillRect(left, top, width, height);
+    content();
+    context.restore();
+    this.axes();
+  }
+
+  /** `render` gets the part of the plane in view, and its size in the screen's pixels. */
+  image(render: (options: { u: Range; v: Range; width: number; height: number }) => Raster): void {
+    const [width, height] = [this.width, this.height].map((side) => Math.max(1, Math.round(side * devicePixelRatio)));
+    const { data } = render({ u: this.u.range, v: this.v.range, width, height });
+    const buffer = new OffscreenCanvas(width, height);
+    buffer.getContext('2d')?.putImageData(new ImageData(data, width, height), 0, 0);
+    this.context.drawImage(buffer, this.left, this.top, this.width, this.height);
+  }
+
+  /** NaN breaks the line. */
+  line({ x, y }: Series, ...strokes: Stroke[]): void {
+    const { context } = this;
+    context.beginPath();
+    for (let i = 0, broken = true; i < x.length; i++) {
+      const missing = Number.isNaN(x[i] + y[i]);
+      if (!missing) context[broken ? 'moveTo' : 'lineTo'](this.x(x[i]), this.y(y[i]));
+      broken = missing;
+    }
+    for (const stroke of strokes) this.stroke(stroke);
+  }
+
+  /** A dark line on a light one, which shows on any colour. */
+  cased(series: Series, width: number, dash?: readonly number[]): void {
+    this.line(series, { colour: '#fff', width: width + 1.6, opacity: 0.75 }, { colour: '#14181d', width, dash });
+  }
+
+  /** The border of the cells whose value is 1. */
+  outline({ uEdges, vEdges, values }: Slice): void {
+    const [columns, rows] = [uEdges.length - 1, vEdges.length - 1];
+    const inside = (i: number, j: number): boolean =>
+      i >= 0 && j >= 0 && i < columns && j < rows && values[i + columns * j] === 1;
+    const [x, y]: number[][] = [[], []];
+    const side = (i: number, j: number, toI: number, toJ: number): void => {
+      x.push(uEdges[i], uEdges[toI], NaN);
+      y.push(vEdges[j], vEdges[toJ], NaN);
+    };
+    for (let j = 0; j <= rows; j++) {
+      for (let i = 0; i <= columns; i++) {
+        if (inside(i, j) !== inside(i - 1, j)) side(i, j, i, j + 1);
+        if (inside(i, j) !== inside(i, j - 1)) side(i, j, i + 1, j);
+      }
+    }
+    this.context.lineCap = 'square';
+    this.cased({ x, y }, 1.2);
+    this.context.lineCap = 'butt';
+  }
+
+  crosshair(u: number, v: number): void {
+    const [[west, east], [south, north]] = [this.u.range, this.v.range];
+    const lines = { x: [u, u, NaN, west, east], y: [south, north, NaN, v, v] };
+    this.line(lines, { colour: '#fff', width: 1, opacity: 0.7 }, { colour: '#14181d', width: 1, dash: [4, 4] });
+  }
+
+  /** Without a `fill` it is a ring. */
+  dot(u: number, v: number, radius: number, fill: string | undefined, ...strokes: Stroke[]): void {
+    const { context } = this;
+    context.beginPath();
+    context.arc(this.x(u), this.y(v), radius, 0, 2 * Math.PI);
+    if (fill) {
+      context.fillStyle = fill;
+      context.fill();
+    }
+    for (const stroke of strokes) this.stroke(stroke);
+  }
+
+  private stroke({ colour, width, dash = [], opacity = 1 }: Stroke): void {
+    const { context } = this;
+    Object.assign(context, { strokeStyle: colour, lineWidth: width, globalAlpha: opacity });
+    context.setLineDash([...dash]);
+    context.stroke();
+    context.globalAlpha = 1;
+  }
+
+  private axes(): void {
+    const { context, left, top, width, height } = this;
+    const bottom = top + height;
+    const across = layOutAxis(this.u, width);
+    const up = layOutAxis(this.v, height, () => 10);
+    context.beginPath();
+    context.rect(left - 0.5, top - 0.5, width + 1, height + 1);
+    Object.assign(context, { fillStyle: palette.value.muted, textAlign: 'center', textBaseline: 'middle' });
+    for (const { at, text } of across.ticks) {
+      context.rect(Math.round(left + at) - 0.5, bottom + 1, 0, 4);
+      context.fillText(text, left + at, bottom + 12);
+    }
+    context.fillText(
+      across.title + (this.stretch > 1 ? `, heights × ${this.stretch}` : ''),
+      left + width / 2,
+      bottom + 27,
+    );
+    context.textAlign = 'right';
+    for (const { at, text } of up.ticks) {
+      context.rect(left - 5, Math.round(bottom - at) - 0.5, 4, 0);
+      context.fillText(text, left - 7, bottom - at);
+    }
+    this.stroke({ colour: palette.value.rule, width: 1 });
+    const widest = Math.max(0, ...up.ticks.map(({ text }) => context.measureText(text).width));
+    context.save();
+    context.translate(Math.max(7, left - widest - 18), top + height / 2);
+    context.rotate(-Math.PI / 2);
+    context.textAlign = 'center';
+    context.fillText(up.title, 0, 0);
+    context.restore();
+  }
+}
+
+function share(value: number, [low, high]: Range): number {
+  return (value - low) / (high - low);
+}

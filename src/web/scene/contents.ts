@@ -1,0 +1,90 @@
+/** The shapes of the 3-D view. Each is rebuilt only when what it shows has changed. */
+import { computed, type ReadonlySignal, signal } from '@preact/signals';
+import { type Axis, planeAxes } from '../../report/slice.ts';
+import { sliceImage } from '../planes/slice-image.ts';
+import { nextSite, walk } from '../state/design.ts';
+import { dark, palette, SET_COLOUR, WALK_COLOUR } from '../state/theme.ts';
+import { cursor, cursorPoint, drawnSet, type Place, place, shownField } from '../state/view.ts';
+import { SceneFrame } from './camera.ts';
+import type { Item, Shape } from './renderer.ts';
+import { groundSurface, normalsOf, setSurface, type Triangles } from './surfaces.ts';
+
+export const PARTS = { Terrain: signal(true), Set: signal(true), Layer: signal(false), Sections: signal(false) };
+
+export const frame = computed(() => place.value && new SceneFrame(place.value.extent));
+
+function derived<T>(make: (shown: Place, scene: SceneFrame) => T): ReadonlySignal<T | undefined> {
+  return computed(() => place.value && frame.value && make(place.value, frame.value));
+}
+
+function shaded(scene: SceneFrame, { positions, indices }: Triangles): Shape {
+  const points = scene.points(positions);
+  return { positions: points, extra: normalsOf(points, indices), indices: Uint32Array.from(indices) };
+}
+
+const ground = derived((shown, scene) => shaded(scene, groundSurface(shown.mesh, shown.ground, shown.extent)));
+const stations = derived((shown, scene): Shape => ({ positions: scene.points(shown.stations) }));
+const visited = derived((_, scene): Shape => ({ positions: scene.points(walk.value) }));
+const next = derived((_, scene): Shape => ({ positions: scene.points(nextSite.value?.position ?? []) }));
+
+const set = derived(({ mesh }, scene) => {
+  const drawn = drawnSet.value;
+  return drawn && shaded(scene, setSurface(mesh, drawn.members, drawn.depth));
+});
+
+const floor = derived((_, { half: [x, y, z] }): Shape => {
+  const corners = [
+    [-x, -y, -z],
+    [x, -y, -z],
+    [x, y, -z],
+    [-x, y, -z],
+  ];
+  return { positions: Float32Array.from(corners.flatMap((corner, i) => [...corner, ...corners[(i + 1) % 4]])) };
+});
+
+const slices = ([0, 1, 2] as Axis[]).map((axis) =>
+  derived((shown, scene): Shape => {
+    const [across, up] = planeAxes(axis);
+    const [u, v] = [shown.extent[across], shown.extent[up]];
+    const corners = [
+      [0, 0],
+      [1, 0],
+      [1, 1],
+      [0, 1],
+    ];
+    const points = corners.flatMap(([i, j]) => cursorPoint.value.with(across, u[i]).with(up, v[j]));
+    return {
+      positions: scene.points(points),
+      extra: Float32Array.from(corners.flatMap(([i, j]) => [i, 1 - j, 0])),
+      indices: Uint32Array.of(0, 1, 2, 0, 2, 3),
+      picture: sliceImage(shown, axis, cursor.value[axis], { u, v, width: 768, height: axis === 2 ? 768 : 256 }),
+    };
+  }),
+);
+
+/** In drawing order: the translucent ground comes last. */
+export const items = derived((shown, scene): Item[] => {
+  const list: Item[] = [];
+  const add = (shape: Shape | undefined | false, look: Omit<Item, 'shape'>): void => {
+    if (shape && shape.positions.length > 0) list.push({ shape, ...look });
+  };
+  const { ink, muted, paper, rule } = palette.value;
+  add(floor.value, { material: 'line', colour: rule });
+  add(PARTS.Set.value && set.value, { material: 'solid', colour: SET_COLOUR });
+  for (const [axis, slice] of slices.entries()) {
+    add((axis === 2 ? PARTS.Layer : PARTS.Sections).value && slice.value, { material: 'picture' });
+  }
+  const size = Math.max(2.5, Math.min(6, 110 / Math.sqrt(shown.stations.length)));
+  add(stations.value, { material: 'dot', colour: ink, trim: paper, size });
+  add(visited.value, { material: 'dot', colour: WALK_COLOUR, trim: '#14181d', size: 7 });
+  add(next.value, { material: 'dot', colour: '#fff', trim: WALK_COLOUR, size: 12 });
+  const [first, second] = shown.contourLevels.map((level) => scene.along(2, level));
+  add(PARTS.Terrain.value && ground.value, {
+    material: 'ground',
+    colour: dark.value ? '#aeb4ba' : '#d8d5cd',
+    trim: dark.value ? ink : muted,
+    opacity: shownField.value ? (dark.value ? 0.24 : 0.36) : 1,
+    contours: second === undefined ? [100, 200] : [first, second - first],
+  });
+  return list;
+});

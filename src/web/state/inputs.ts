@@ -1,0 +1,137 @@
+/** The project and its files, as the user has set them. Nothing but the user changes them. */
+import { signal } from '@preact/signals';
+import { projectForStations } from '../../project/input/chosen-project.ts';
+import { baseName } from '../../project/input/file-source.ts';
+import { isProjectFile, readProject } from '../../project/input/read-project.ts';
+import type { Project } from '../../project/input/schema.ts';
+import { messageOf } from '../../support/errors.ts';
+import type { Inputs, Inspection } from '../engine/protocol.ts';
+import { closeResult, mayLoseReadings, result, thresholdIsSet } from './result.ts';
+import { showPlace } from './view.ts';
+import { ask, runTask } from './work.ts';
+
+const EXAMPLE = 'Example volcano';
+const NOTHING: Inputs = { name: 'Untitled survey', project: { prior: { kernel: 'matern32' } }, files: new Map() };
+
+export const SLOTS = {
+  Stations: ['data', 'file'],
+  Terrain: ['mesh', 'topography'],
+  Mesh: ['mesh', 'file'],
+  'Active cells': ['mesh', 'active'],
+} as const;
+export type Slot = keyof typeof SLOTS;
+
+export const inputs = signal<Inputs>(NOTHING);
+export const inspection = signal<Inspection>();
+export const columnsOpen = signal(false);
+
+let inspections = 0;
+
+export function isExample(): boolean {
+  return inputs.value.name === EXAMPLE;
+}
+
+/** Shows how the inputs are understood. A result stays on the screen unless other files have been read well. */
+async function setInputs(next: Inputs, newFiles = false): Promise<void> {
+  inputs.value = next;
+  const turn = ++inspections;
+  const found = await ask((engine) => engine.inspect(next)).catch(
+    (error): Inspection => ({ problem: messageOf(error), notes: [], warnings: [] }),
+  );
+  if (turn !== inspections) return;
+  inspection.value = found;
+  if (newFiles && found.table?.problem) columnsOpen.value = true;
+  if (!found.geometry || (result.value && !(newFiles && mayLoseReadings()))) return;
+  closeResult();
+  showPlace(found.geometry);
+}
+
+type Changes = Record<string, unknown>;
+
+function edited(project: Project, section: keyof Project, changes: Changes): Project {
+  const entries = Object.entries({ ...project[section], ...changes }).filter(([, value]) => value !== undefined);
+  return { ...project, [section]: Object.fromEntries(entries) };
+}
+
+/** Sets keys, and removes those that are undefined. Wrong values are kept, and loading says what is wrong. */
+export function edit(section: keyof Project, changes: Changes): void {
+  void setInputs({ ...inputs.value, project: edited(inputs.value.project, section, changes) });
+}
+
+export function fileIn(slot: Slot, project: Project = inputs.value.project): string | undefined {
+  const [section, key] = SLOTS[slot];
+  return (project[section] as Record<string, string> | undefined)?.[key];
+}
+
+/** Puts a file in a slot, and removes the keys that it replaces. */
+function withFile(project: Project, slot: Slot, file: string | undefined): Project {
+  if (slot === 'Stations') {
+    const { data, ...rest } = project;
+    const kept = data ? { noise: data.noise, trend: data.trend } : {};
+    return file ? edited({ ...rest, data: projectForStations(file).data }, 'data', kept) : rest;
+  }
+  const replaced = {
+    Terrain: ['topographyCrs', 'active'],
+    Mesh: ['origin', 'cell', 'shape', 'depth', 'margin'],
+    'Active cells': ['topography', 'topographyCrs'],
+  }[slot];
+  const removed = file ? Object.fromEntries(replaced.map((key) => [key, undefined])) : {};
+  return edited(project, 'mesh', { ...removed, [SLOTS[slot][1]]: file });
+}
+
+export function assign(slot: Slot, file: string | undefined): void {
+  void setInputs({ ...inputs.value, project: withFile(inputs.value.project, slot, file) }, true);
+}
+
+function slotFor(path: string): Slot | undefined {
+  const name = baseName(path);
+  if (/\.(msh|mesh)$/i.test(name)) return 'Mesh';
+  if (/\.(den|mod|act)$/i.test(name)) return 'Active cells';
+  if (/\.(tiff?|asc|grd|dem|topo)$|topo|terrain|(^|[^a-z])d[et]m([^a-z]|$)/i.test(name)) return 'Terrain';
+  if (/^mesh/i.test(name)) return 'Mesh';
+  return /\.(npy|md|pdf|png|jpe?g|html)$/i.test(name) ? undefined : 'Stations';
+}
+
+/** A project file among them rules. Otherwise each file that the project does not name yet goes where its name suggests. */
+export async function addFiles(added: ReadonlyMap<string, Blob>): Promise<void> {
+  const earlier = isExample() ? NOTHING : inputs.value;
+  const files = new Map([...earlier.files, ...added]);
+  const projects = [...added.keys()].filter(isProjectFile);
+  const projectFile = projects.find((path) => /project/i.test(baseName(path))) ?? projects[0];
+  let { name, project } = earlier;
+  if (projectFile) {
+    name = baseName(projectFile);
+    project = readProject(new Uint8Array(await (added.get(projectFile) as Blob).arrayBuffer()), name);
+    for (const path of projects) files.delete(path);
+  } else {
+    const named = Object.values(project).flatMap((section) =>
+      Object.values(section).map((value) => baseName(`${value}`)),
+    );
+    const fresh = [...added.keys()].filter((path) => !named.includes(baseName(path)));
+    // A terrain outranks a model, since a model beside it is seldom meant as a mask.
+    for (const slot of ['Active cells', 'Terrain', 'Mesh', 'Stations'] as const) {
+      const file = fresh.find((path) => slotFor(path) === slot);
+      if (file) project = withFile(project, slot, file);
+      if (file && slot === 'Stations' && !isProjectFile(name)) name = baseName(file);
+    }
+  }
+  if (projectFile || earlier === NOTHING) thresholdIsSet.value = false;
+  await setInputs({ name, project, files }, true);
+}
+
+export function clearInputs(): void {
+  inspections++;
+  [inputs.value, inspection.value, thresholdIsSet.value] = [NOTHING, undefined, false];
+}
+
+export function loadExample(): Promise<void> {
+  return runTask('Making the example', async () => {
+    const made = await ask((engine) => engine.example());
+    const project = readProject(made.get('project.toml') as Uint8Array, EXAMPLE);
+    made.delete('project.toml');
+    const files = new Map([...made].map(([name, bytes]) => [name, new Blob([bytes as Uint8Array<ArrayBuffer>])]));
+    thresholdIsSet.value = false;
+    await setInputs({ name: EXAMPLE, project, files }, true);
+    return 'A synthetic volcanic island. Invert it, or drop in your own files.';
+  });
+}
