@@ -46,6 +46,11 @@ export class RowStore implements Resource {
     }
   }
 
+  /** Whether the row lives on the device, and so stays valid after its visit. */
+  isResident(row: number): boolean {
+    return this.shelfOf(row).place === 'device';
+  }
+
   async scan(visit: RowVisitor, start = 0, count: number = this.count - start): Promise<void> {
     for (const [first, size] of this.runs(start, count)) await visit(await this.fetch(first, size), first);
   }

@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import { availableParallelism, tmpdir } from 'node:os';
 import { setFlagsFromString } from 'node:v8';
 import { Worker } from 'node:worker_threads';
@@ -6,7 +7,7 @@ import type { WorkerEvents, WorkerHandle } from '../device/cpu/pool.ts';
 import type { Device } from '../device/device.ts';
 import { type DeviceOptions, openOn, type Platform } from '../device/open.ts';
 import { MiB } from '../support/bytes.ts';
-import { messageOf } from '../support/errors.ts';
+import { DeviceError, messageOf } from '../support/errors.ts';
 import { availableMemory } from './available-memory.ts';
 import { loadDawn } from './dawn.ts';
 import { openSpillFile } from './spill.ts';
@@ -46,6 +47,17 @@ function enableRelaxedSimd(): void {
   if (Number.parseInt(process.versions.v8, 10) <= 11) setFlagsFromString('--experimental-wasm-relaxed-simd');
 }
 
+/** A Linux driver reaches its GPU through one of these. */
+const GPU_NODES = ['/dev/dri', '/dev/nvidiactl', '/dev/dxg', '/dev/mali0', '/dev/kgsl-3d0'];
+
+/** Where there is plainly no GPU, `auto` spares the user Dawn's memory and its complaints about missing drivers. */
+async function loadGpu({ kind = 'auto', dawnBackend }: NodeDeviceOptions): ReturnType<Platform['loadGpu']> {
+  if (kind === 'auto' && !dawnBackend && process.platform === 'linux' && !GPU_NODES.some(existsSync)) {
+    throw new DeviceError('unavailable', 'No GPU is visible, so WebGPU could only run on the CPU.');
+  }
+  return loadDawn(dawnBackend);
+}
+
 export function nodePlatform(options: NodeDeviceOptions = {}): Platform {
   return {
     cores: availableParallelism(),
@@ -53,7 +65,7 @@ export function nodePlatform(options: NodeDeviceOptions = {}): Platform {
     baseBytes: (backend: Backend, threads: number): number =>
       RUNTIME_BYTES + (backend.info.kind === 'cpu' ? threads * WORKER_BYTES : DRIVER_BYTES),
     openSpill: () => openSpillFile(options.scratch ?? tmpdir()),
-    loadGpu: () => loadDawn(options.dawnBackend),
+    loadGpu: () => loadGpu(options),
     spawnWorker,
     enableRelaxedSimd,
   };

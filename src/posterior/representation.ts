@@ -19,6 +19,8 @@ import { Queue } from '../support/task.ts';
 import { Ledger } from './ledger.ts';
 import { Moments } from './moments.ts';
 
+const BLOCKS_IN_FLIGHT = 10;
+
 /**
  * The paper's implicit posterior, for the field scaled to mean 0 and variance 1. With L Lᵀ the covariance of all
  * data and W = L⁻¹ G K, the posterior covariance is K − WᵀW and the mean is Wᵀz. Only W is stored.
@@ -138,17 +140,26 @@ export class Representation implements Resource {
     this.product ??= await createProduct(this.backend, this.domain, this.prior.kernel, this.productPlan);
     await this.product.multiply(out, rows, signal);
     const overlaps = new Float64Array(rows.count * this.whitened.count);
-    await this.whitened.scan(async (stored, first) => {
+    const waiting: [Rows, number][] = [];
+    // Several products are asked for at once, so that the device works while the earlier results come back.
+    const subtractWaiting = async (): Promise<void> => {
       signal?.throwIfAborted();
-      const overlap = await this.backend.dot(rows, stored);
-      placeMatrix(overlaps, this.whitened.count, [0, first], overlap, stored.count);
-      await this.backend.combine(
-        out,
-        overlap.map((value) => -value),
-        stored,
-        'add',
-      );
+      const results = await Promise.all(waiting.map(([stored]) => this.backend.dot(rows, stored)));
+      for (const [i, [stored, first]] of waiting.splice(0).entries()) {
+        placeMatrix(overlaps, this.whitened.count, [0, first], results[i], stored.count);
+        await this.backend.combine(
+          out,
+          results[i].map((value) => -value),
+          stored,
+          'add',
+        );
+      }
+    };
+    await this.whitened.scan(async (stored, first) => {
+      if (waiting.push([stored, first]) === BLOCKS_IN_FLIGHT || !this.whitened.isResident(first))
+        await subtractWaiting();
     });
+    await subtractWaiting();
     return overlaps;
   }
 

@@ -1,0 +1,69 @@
+import { openResultFolder } from '../node/result-folder.ts';
+import type { StudySize } from '../project/study/setting.ts';
+import { runStudy } from '../project/study/study.ts';
+import { renderStudy, type StudyData } from '../report/study.ts';
+import type { Host } from './host.ts';
+import type { ComputeOptions } from './options.ts';
+import { inSession } from './session.ts';
+import { table } from './text-table.ts';
+
+const SURVEYS = ['wivr', 'random', 'static', 'limit'] as const;
+
+type Outcome = { threshold: number; quantile: number } & Record<(typeof SURVEYS)[number], Rates | undefined>;
+type Rates = StudyData['scenarios'][number]['truths'][number]['limit'];
+
+function outcomesOf({ scenarios }: StudyData): Outcome[] {
+  return scenarios.flatMap(({ threshold, truths }) =>
+    truths.map(({ quantile, wivr, random, staticSurvey, limit }) => ({
+      threshold,
+      quantile,
+      wivr: wivr.rates.at(-1),
+      random: random?.rates.at(-1),
+      static: staticSurvey,
+      limit,
+    })),
+  );
+}
+
+function describe(outcomes: readonly Outcome[]): string {
+  const percent = (share = Number.NaN): string => (100 * share).toFixed(1);
+  const rows = outcomes.map((outcome) => [
+    String(outcome.threshold),
+    percent(outcome.quantile),
+    ...SURVEYS.map(
+      (survey) => `${percent(outcome[survey]?.truePositives)} / ${percent(outcome[survey]?.falsePositives)}`,
+    ),
+  ]);
+  return `True / false positives, in %:\n${table([['kg/m³', 'quantile', 'wIVR', 'random walk', 'static', 'limit'], ...rows], 0)}`;
+}
+
+export function study(options: ComputeOptions & { out: string; size: StudySize }, host: Host): Promise<void> {
+  return inSession(options, host, async (session) => {
+    const { terminal, run } = session;
+    const folder = await openResultFolder(options.out, 'create');
+    try {
+      const data = await session.onDevice(
+        (device) => runStudy(device, options.size, folder.progress, run),
+        folder.scratch,
+      );
+      const { html, figures } = await renderStudy(data);
+      const outcomes = outcomesOf(data);
+      const { info } = await session.device();
+      const seconds = (performance.now() - (host.started ?? 0)) / 1000;
+      const summary = JSON.stringify(
+        { command: 'study', size: options.size, cells: data.mesh.count, device: info, seconds, outcomes },
+        undefined,
+        2,
+      );
+      const files = { ...figures, 'report.html': html, 'summary.json': `${summary}\n` };
+      for (const [name, content] of Object.entries(files)) await folder.write(name, content);
+      await folder.commit();
+      await folder.progress.clear();
+      terminal.print(
+        options.json ? summary : `${describe(outcomes)}\n\nThe figures are in ${options.out}: open report.html.`,
+      );
+    } finally {
+      await folder.close();
+    }
+  });
+}

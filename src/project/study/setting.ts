@@ -1,0 +1,84 @@
+import type { Device } from '../../device/device.ts';
+import { coverage, plugInSet } from '../../excursion/coverage.ts';
+import { detectionRates } from '../../excursion/volume.ts';
+import { vorobevExpectation } from '../../excursion/vorobev.ts';
+import type { TensorMesh } from '../../mesh/tensor-mesh.ts';
+import type { Prior } from '../../prior/kernel.ts';
+import type { StudyRates } from '../../report/study-data.ts';
+import type { TaskOptions } from '../../support/task.ts';
+import { exampleGeometry } from '../example/geometry.ts';
+import { memoryFiles } from '../input/file-source.ts';
+import { loadProblem } from '../input/load-problem.ts';
+import type { DesignSettings } from '../input/problem.ts';
+import { readProject } from '../input/read-project.ts';
+import { makeExample } from '../run/example.ts';
+
+export type StudySize = 'quick' | 'paper';
+
+/** In kg/m³: the paper's large and small sets. */
+export const THRESHOLDS = [2500, 2600];
+/** Of the large set's volume under the prior. */
+export const QUANTILES = [0.05, 0.275, 0.5, 0.725, 0.95];
+
+const EFFORTS = {
+  quick: { example: 'small', priorSamples: 200, posteriorSamples: 50 },
+  paper: { example: 'paper', priorSamples: 1000, posteriorSamples: 200 },
+} as const;
+/** Points on each curve. */
+const CURVE_POINTS = 30;
+
+/** The example volcano, its static survey and its walk. */
+export interface Setting {
+  readonly device: Device;
+  readonly mesh: TensorMesh;
+  readonly ground: Float64Array;
+  readonly prior: Prior;
+  readonly noise: number;
+  readonly stations: Float64Array;
+  readonly walk: Pick<DesignSettings, 'candidates' | 'start' | 'radius'> & { readonly steps: number };
+  /** Steps between two points of a curve. */
+  readonly stride: number;
+  readonly priorSamples: number;
+  readonly posteriorSamples: number;
+}
+
+export async function studySetting(device: Device, size: StudySize, task: TaskOptions): Promise<Setting> {
+  const { example, ...samples } = EFFORTS[size];
+  const { prior, noise, stations } = exampleGeometry(example);
+  const files = await makeExample(device, example, task);
+  const project = readProject(files.get('project.toml') as Uint8Array, 'project.toml');
+  const { mesh, ground, design } = await loadProblem(project, memoryFiles(files), { ...task, purpose: 'design' });
+  const { candidates, start, radius, steps } = design as DesignSettings & { steps: number };
+  const stride = Math.ceil(steps / CURVE_POINTS);
+  return {
+    device,
+    mesh,
+    ground,
+    prior,
+    noise,
+    stations,
+    walk: { candidates, start, radius, steps },
+    stride,
+    ...samples,
+  };
+}
+
+/** How well the Vorob'ev expectation of a posterior finds the true set. */
+export function ratesOf(
+  mesh: TensorMesh,
+  posterior: { readonly mean: Float64Array; readonly std: Float64Array; readonly observations: number },
+  truth: Float32Array,
+  above: number,
+): StudyRates {
+  const { members } = vorobevExpectation(coverage(posterior.mean, posterior.std, { above }), mesh);
+  return { observations: posterior.observations, ...detectionRates(members, plugInSet(truth, { above }), mesh) };
+}
+
+/** Names the progress of one part of the study. */
+export function labelled(task: TaskOptions, label: string): TaskOptions {
+  return {
+    signal: task.signal,
+    onWarning: task.onWarning,
+    onProgress: (progress) => task.onProgress?.({ ...progress, phase: `${label}: ${progress.phase}` }),
+  };
+}
