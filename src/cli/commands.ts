@@ -114,6 +114,15 @@ export const design: Register = (program, host) => {
   );
 };
 
+export const study: Register = (program, host) => {
+  const command = program
+    .command('study')
+    .description("run the paper's design experiment on the example volcano; it resumes if interrupted")
+    .requiredOption(...OUT)
+    .addOption(choice('--size <size>', "quick, or the paper's size", ['quick', 'paper']).default('quick'));
+  withDeviceOptions(command).action(async (options) => (await import('./study.ts')).study(options, host));
+};
+
 export const devices: Register = (program, host) => {
   program
     .command('devices')

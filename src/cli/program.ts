@@ -1,7 +1,7 @@
 import { Command, CommanderError } from 'commander';
 import manifest from '../../package.json' with { type: 'json' };
 import { InputError, messageOf } from '../support/errors.ts';
-import { design, devices, example, fit, forward, invert, sample, update } from './commands.ts';
+import { design, devices, example, fit, forward, invert, sample, study, update } from './commands.ts';
 import type { Host, Register } from './host.ts';
 import { printable } from './terminal.ts';
 import { view } from './view.ts';
@@ -14,6 +14,7 @@ const COMMANDS: readonly Register[] = [
   update,
   sample,
   design,
+  study,
   view,
   // Further commands go here.
   devices,
