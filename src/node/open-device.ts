@@ -53,7 +53,7 @@ const GPU_NODES = ['/dev/dri', '/dev/nvidiactl', '/dev/dxg', '/dev/mali0', '/dev
 /** Where there is plainly no GPU, `auto` spares the user Dawn's memory and its complaints about missing drivers. */
 async function loadGpu({ kind = 'auto', dawnBackend }: NodeDeviceOptions): ReturnType<Platform['loadGpu']> {
   if (kind === 'auto' && !dawnBackend && process.platform === 'linux' && !GPU_NODES.some(existsSync)) {
-    throw new DeviceError('unavailable', 'No GPU is visible, so WebGPU could only run on the CPU.');
+    throw new DeviceError('unavailable', 'No WebGPU adapter has a GPU to run on here.');
   }
   return loadDawn(dawnBackend);
 }
