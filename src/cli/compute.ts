@@ -2,7 +2,7 @@
 import type { Device } from '../device/device.ts';
 import { openResultFolder, type ResultFolder, readResultFolder } from '../node/result-folder.ts';
 import type { Job } from '../project/run/job.ts';
-import { estimateSeconds, type JobPlan, planJob } from '../project/run/job-plan.ts';
+import { checkCells, estimateSeconds, type JobPlan, planJob } from '../project/run/job-plan.ts';
 import type { ResultOutput, ResultSource } from '../project/run/output.ts';
 import type { RunSummary } from '../project/run/summary.ts';
 import { checkDisk } from './disk.ts';
@@ -15,12 +15,15 @@ import { inSession, type Session } from './session.ts';
 
 export interface Context {
   readonly session: Session;
-  readonly device: Device;
   readonly inputs: Inputs;
+  /** For `loadProblem`. */
+  checkCells(cells: number): Promise<void>;
 }
 
 export interface Prepared {
   readonly job: Job;
+  /** What was chosen or assumed. It is said once the job is accepted, so that a refusal stands alone. */
+  readonly notes?: readonly string[];
   /** It is called again, with a new device and nothing staged, if the device fails. */
   execute(device: Device, output: ResultOutput): Promise<RunSummary>;
   /** What the command prints before the closing summary, even with --quiet. */
@@ -35,6 +38,8 @@ type Target =
 
 /** Below this, no device takes long enough for an estimate to be worth its own time. */
 const ESTIMATED_FLOPS = 5e12;
+/** A smaller mesh is quick to build, and the plan of the whole job then says better what it needs. */
+const HUGE_MESH = 4e6;
 const LONG_SECONDS = 600;
 
 export function compute(target: Target, options: ComputeOptions, host: Host): Promise<void> {
@@ -43,13 +48,20 @@ export function compute(target: Target, options: ComputeOptions, host: Host): Pr
     const [path, mode] = 'amend' in target ? [target.amend, 'amend' as const] : [target.create, 'create' as const];
     let folder = options.dryRun ? undefined : await openResultFolder(path, mode);
     try {
-      const device = await session.device(folder?.scratch);
-      const context = { session, device, inputs: new Inputs() };
+      const context: Context = {
+        session,
+        inputs: new Inputs(),
+        checkCells: async (cells) => {
+          if (cells > HUGE_MESH) checkCells(await session.device(folder?.scratch), cells);
+        },
+      };
       const prepared = await run.timed('read', async () =>
         'amend' in target ? target.prepare(context, folder ?? (await readResultFolder(path))) : target.prepare(context),
       );
+      const device = await session.device(folder?.scratch);
       const plan = planJob(device, prepared.job, options.covariance);
       checkDisk(plan, path, options.scratch);
+      for (const note of prepared.notes ?? []) terminal.note(note);
       if (!folder) {
         const facts = planFacts(device, plan, await estimateSeconds(device, plan));
         terminal.print(options.json ? JSON.stringify(facts, undefined, 2) : describePlan(facts));
@@ -88,11 +100,10 @@ function announce({ product }: JobPlan, seconds: number, session: Session, optio
     session.terminal.note(estimate);
     return;
   }
-  const remedy =
-    options.covariance === 'dense'
-      ? 'The dense product grows with the square of the cells. Leave out --covariance dense.'
-      : product && product.denseFlops > product.fftFlops
-        ? 'Much of it is the dense product, which grows with the square of the cells. A mesh that is evenly spaced in x and y needs none.'
-        : 'Larger cells, fewer stations or candidates, or a prior given in full would shorten it.';
+  let remedy = 'Larger cells, fewer stations or candidates, or a prior given in full would shorten it.';
+  if (product && product.denseFlops > product.fftFlops) {
+    const cure = options.covariance === 'dense' ? 'Leave out --covariance dense' : 'Space the mesh evenly in x and y';
+    remedy = `The dense product with the prior grows with the square of the cells. ${cure}, or use larger cells.`;
+  }
   session.run.onWarning(`${estimate} ${remedy}`);
 }

@@ -9,7 +9,6 @@ import { isProjectFile, readProject } from '../project/input/read-project.ts';
 import { runForward } from '../project/run/forward.ts';
 import { type FitChoices, fitRequest, runInvert } from '../project/run/invert.ts';
 import { designJob, forwardJob, invertJob } from '../project/run/job.ts';
-import { checkCells } from '../project/run/job-plan.ts';
 import { InputError } from '../support/errors.ts';
 import { type Context, compute, type Prepared } from './compute.ts';
 import type { Host } from './host.ts';
@@ -25,21 +24,8 @@ interface InvertOptions extends CreateOptions, TableOptions, Omit<StationChoices
   readonly crs?: string;
 }
 
-type Load = Parameters<typeof loadProblem>;
-
-async function load(
-  { session, device }: Context,
-  project: Load[0],
-  files: Load[1],
-  options: LoadOptions,
-): Promise<Problem> {
-  const problem = await loadProblem(project, files, {
-    ...session.run,
-    ...options,
-    checkCells: (cells) => checkCells(device, cells),
-  });
-  for (const note of problem.notes) session.terminal.note(note);
-  return problem;
+function loading({ session, checkCells }: Context, name: string, purpose?: LoadOptions['purpose']): LoadOptions {
+  return { ...session.run, checkCells, name, purpose };
 }
 
 async function loadProject(path: string, purpose: LoadOptions['purpose'], context: Context): Promise<Problem> {
@@ -47,7 +33,7 @@ async function loadProject(path: string, purpose: LoadOptions['purpose'], contex
     throw new InputError(`${path} is a table, but a project file is needed. "lapilli invert" writes one for a table.`);
   }
   const project = readProject(await context.inputs.read(path), path);
-  return load(context, project, context.inputs.beside(path), { name: path, purpose });
+  return loadProblem(project, context.inputs.beside(path), loading(context, path, purpose));
 }
 
 async function loadProjectOrStations(path: string, options: InvertOptions, context: Context): Promise<Problem> {
@@ -64,7 +50,8 @@ async function loadProjectOrStations(path: string, options: InvertOptions, conte
   for (const file of topography === undefined ? [path] : [path, topography])
     files.set(file, await context.inputs.read(file));
   const data = { ...Object.fromEntries(TABLE_KEYS.map((key) => [key, options[key]])), crs };
-  return load(context, projectForStations(path, { topography, cell, noise, data }), memoryFiles(files), { name: path });
+  const project = projectForStations(path, { topography, cell, noise, data });
+  return loadProblem(project, memoryFiles(files), loading(context, path));
 }
 
 function inversion(path: string, options: InvertOptions, host: Host, choices?: FitChoices): Promise<void> {
@@ -79,6 +66,7 @@ function inversion(path: string, options: InvertOptions, host: Host, choices?: F
     const projectFile = (fit || !hasProject) && !isInput ? { relocate } : undefined;
     return {
       job: invertJob(problem, fit),
+      notes: problem.notes,
       describe: fit && describeFits,
       execute: async (device, output) =>
         (await runInvert(device, problem, output, context.session.run, { fit, projectFile })).summary,
@@ -100,7 +88,11 @@ export function forward(path: string, options: CreateOptions & { model: string }
     const { run } = context.session;
     const problem = await loadProject(path, 'forward', context);
     const model = await readModel(await context.inputs.read(options.model), options.model, problem.mesh, run);
-    return { job: forwardJob(problem), execute: (device, output) => runForward(device, problem, model, output, run) };
+    return {
+      job: forwardJob(problem),
+      notes: problem.notes,
+      execute: (device, output) => runForward(device, problem, model, output, run),
+    };
   };
   return compute({ create: options.out, prepare }, options, host);
 }
@@ -118,6 +110,7 @@ export function design(
     const choices = { map: options.map, limit: options.limit, onResume };
     return {
       job: designJob(problem, choices),
+      notes: problem.notes,
       execute: async (device, output) => (await runDesign(device, problem, output, run, choices)).summary,
       resumable: true,
     };

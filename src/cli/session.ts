@@ -29,7 +29,7 @@ export class Session {
     this.deviceMemory = options.deviceMemory;
   }
 
-  /** Opens the device on first use, and says which it is. `--scratch` overrides `scratch`. */
+  /** Opens the device on first use. `--scratch` overrides `scratch`. */
   async device(scratch?: string): Promise<Device> {
     if (this.opened) return this.opened;
     const { options, deviceMemory } = this;
@@ -40,15 +40,14 @@ export class Session {
       // Asking for a device that the machine lacks is a mistake in usage.
       throw error instanceof DeviceError && error.fault === 'unavailable' ? new InputError(error.message) : error;
     }
-    const { info, reason } = this.opened;
-    this.terminal.note(`Device: ${info.kind}, ${info.name}.${reason ? ` WebGPU was passed over: ${reason}` : ''}`);
     return this.opened;
   }
 
-  /** Runs `work` again on a new device if that is lost or runs out of memory, with less of it in the second case. */
+  /** Says which device it takes. If that is lost, `work` runs again on a new one, with less memory if it ran out. */
   async onDevice<T>(work: (device: Device) => Promise<T>, scratch?: string): Promise<T> {
     for (let attempt = 0; ; attempt++) {
       const device = await this.device(scratch);
+      this.terminal.note(`Device: ${device.info.kind}, ${device.info.name}. ${device.reason ?? ''}`.trimEnd());
       try {
         return await work(device);
       } catch (error) {

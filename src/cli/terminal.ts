@@ -33,7 +33,7 @@ export class Terminal {
   readonly warn = (text: string): void => this.say(`warning: ${text}`);
 
   readonly progress = (progress: Progress): void => {
-    if (this.quiet || progress.total === 0) return;
+    if (this.quiet || progress.total <= 1) return;
     if (this.host.stderr.isTTY) this.draw(progress);
     else this.announce(progress);
   };

@@ -55,7 +55,7 @@ export async function loadMesh(
   const edges = await givenEdges(keys, loading);
   if (edges && terrain) return underTerrain(edges, terrain, loading);
   if (edges) {
-    if (!keys.active) loading.checkCells?.(edges.reduce((cells, axis) => cells * (axis.length - 1), 1));
+    if (!keys.active) await loading.checkCells?.(edges.reduce((cells, axis) => cells * (axis.length - 1), 1));
     const mesh = TensorMesh.fromEdges(edges, keys.active ? await activeCells(keys.active, edges, loading) : undefined);
     return { mesh, ground: columnTops(mesh) };
   }
@@ -67,8 +67,8 @@ export async function loadMesh(
   const ground = terrain?.extended ?? scatteredSurface(stations).nearestHeight;
   const around = loading.blaming('mesh.cell', () => meshAround(stations, ground, keys));
   const built = terrain
-    ? underTerrain(around.edges, terrain, loading)
-    : belowHeights(
+    ? await underTerrain(around.edges, terrain, loading)
+    : await belowHeights(
         around.edges,
         sampleGround(ground, centresOf(around.edges[0]), centresOf(around.edges[1])),
         loading.name,
@@ -104,7 +104,11 @@ async function activeCells(file: string, [x, y, z]: Edges, loading: Loading): Pr
   throw fileError(file, undefined, 'every value is nan or -100, so no cell is active. Give the rock other values.');
 }
 
-function underTerrain(edges: Edges, terrain: Terrain, loading: Loading): Pick<Problem, 'mesh' | 'ground'> {
+async function underTerrain(
+  edges: Edges,
+  terrain: Terrain,
+  loading: Loading,
+): Promise<Pick<Problem, 'mesh' | 'ground'>> {
   let gaps = 0;
   const ground: Ground = (x, y) => {
     const height = terrain.measured(x, y);
@@ -130,14 +134,14 @@ function underTerrain(edges: Edges, terrain: Terrain, loading: Loading): Pick<Pr
   return belowHeights(edges, heights, terrain.file, loading);
 }
 
-function belowHeights(
+async function belowHeights(
   edges: Edges,
   ground: Float64Array,
   source: string,
   loading: Loading,
-): Pick<Problem, 'mesh' | 'ground'> {
+): Promise<Pick<Problem, 'mesh' | 'ground'>> {
   const levels = centresOf(edges[2]);
-  loading.checkCells?.(ground.reduce((cells, height) => cells + firstAtLeast(levels, height), 0));
+  await loading.checkCells?.(ground.reduce((cells, height) => cells + firstAtLeast(levels, height), 0));
   const active = new Uint8Array(ground.length * levels.length);
   for (let column = 0; column < ground.length; column++) {
     for (let layer = firstAtLeast(levels, ground[column]) - 1; layer >= 0; layer--) {

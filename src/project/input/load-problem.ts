@@ -36,7 +36,7 @@ export interface LoadOptions extends TaskOptions {
    */
   readonly purpose?: Purpose;
   /** Is told the number of active cells before the mesh is built, and may throw to refuse it. */
-  readonly checkCells?: (cells: number) => void;
+  readonly checkCells?: (cells: number) => void | Promise<void>;
 }
 
 /** Reads the files that a project names, and checks them against each other. */

@@ -7,7 +7,7 @@ export class Loading {
   readonly name: string;
   readonly task: TaskOptions;
   readonly notes: string[] = [];
-  readonly checkCells: ((cells: number) => void) | undefined;
+  readonly checkCells: ((cells: number) => void | Promise<void>) | undefined;
   private readonly files: FileSource;
 
   constructor(

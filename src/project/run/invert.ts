@@ -53,7 +53,7 @@ export function runInvert(
 }
 
 /** What describes the posterior as it was before an update. */
-const OUTDATED = ['samples.npy', 'volumes.csv', 'plan.csv', 'criterion.csv'];
+export const OUTDATED = ['samples.npy', 'volumes.csv', 'plan.csv', 'criterion.csv'];
 
 /** `lapilli update`. */
 export function runUpdate(device: Device, readings: Readings, output: ResultOutput, run: Run): Promise<Result> {
