@@ -1,0 +1,36 @@
+/** The example's island and prior, at any cell size and with any number of stations. */
+import type { Vector3 } from '../../src/mesh/points.ts';
+import { TensorMesh } from '../../src/mesh/tensor-mesh.ts';
+import type { Prior } from '../../src/prior/kernel.ts';
+import { exampleGeometry } from '../../src/project/example/geometry.ts';
+import { columnAt, columnTops, type Ground } from '../../src/project/input/ground.ts';
+
+/** The box of the paper's mesh, in metres. Its cells are 50 m. */
+const [SIDE, HEIGHT, FLOOR] = [8400, 1450, -525];
+/** The real root of x³ = x + 1. Steps of its inverse powers spread every prefix of a sequence evenly over a square. */
+const PLASTIC = 1.324717957244746;
+
+export interface Island {
+  readonly cell: number;
+  readonly mesh: TensorMesh;
+  readonly ground: Ground;
+  readonly prior: Prior;
+  readonly noise: number;
+  readonly threshold: number;
+  readonly stations: readonly Vector3[];
+}
+
+export function island(cell: number, stationCount: number): Island {
+  const { mesh: example, ground, prior, noise, threshold } = exampleGeometry('small');
+  const { min, max } = example.bounds();
+  const origin = [(min[0] + max[0] - SIDE) / 2, (min[1] + max[1] - SIDE) / 2, FLOOR];
+  const shape = [Math.floor(SIDE / cell), Math.floor(SIDE / cell), Math.floor(HEIGHT / cell)];
+  const mesh = TensorMesh.regular({ origin, cell, shape }).below(ground);
+  const tops = columnTops(mesh);
+  const stations: Vector3[] = [];
+  for (let i = 1; stations.length < stationCount; i++) {
+    const [x, y] = [1, 2].map((power, axis) => origin[axis] + SIDE * ((i / PLASTIC ** power) % 1));
+    if (ground(x, y) > 0) stations.push([x, y, Math.max(tops[columnAt(mesh, x, y)], ground(x, y)) + 1]);
+  }
+  return { cell, mesh, ground, prior, noise, threshold, stations };
+}
