@@ -1,0 +1,52 @@
+/** One job on one device, in a process of its own, so that its memory and its compiled code are its own too. */
+import { writeFileSync } from 'node:fs';
+import { openDevice } from '../src/node/open-device.ts';
+import { DeviceError, messageOf } from '../src/support/errors.ts';
+import { describeDevice } from './kernels/record.ts';
+import { countCosts } from './regression/costs.ts';
+import { SUITES } from './suites/all.ts';
+import type { Context, Size } from './suites/context.ts';
+import { checkExact } from './suites/exact.ts';
+import { roofline } from './suites/roofline.ts';
+
+export interface Job {
+  /** A suite, or `device`, `roofline` or `costs`. */
+  readonly task: string;
+  readonly kind: 'cpu' | 'webgpu';
+  readonly size: Size;
+  readonly threads?: number;
+}
+
+export interface Places extends Pick<Context, 'scratch' | 'command'> {
+  readonly reply: string;
+}
+
+export interface Reply<T> {
+  readonly value?: T;
+  readonly failure?: string;
+  readonly unavailable?: boolean;
+}
+
+async function perform({ task, kind, size, threads }: Job, places: Places): Promise<unknown> {
+  if (task === 'costs') return countCosts(kind);
+  const device = await openDevice({ kind, threads, scratch: places.scratch });
+  const deviceFlags = ['--device', kind, ...(threads ? ['--threads', String(threads)] : [])];
+  const context = { ...places, device, size, deviceFlags };
+  try {
+    if (task !== 'device') return await (task === 'roofline' ? roofline : SUITES[task].run)(context);
+    await checkExact(device);
+    return describeDevice(device);
+  } finally {
+    device.dispose();
+  }
+}
+
+const [job, places]: [Job, Places] = JSON.parse(process.argv[2]);
+const reply: Reply<unknown> = await perform(job, places).then(
+  (value) => ({ value }),
+  (error) => ({
+    failure: messageOf(error),
+    unavailable: error instanceof DeviceError && error.fault === 'unavailable',
+  }),
+);
+writeFileSync(places.reply, JSON.stringify(reply));

@@ -1,0 +1,39 @@
+import { GiB, MiB } from '../../src/support/bytes.ts';
+import { runKernelBenchmarks } from '../kernels/run.ts';
+import { invertCommand } from './command.ts';
+import type { Suite } from './context.ts';
+import { growth, paths, stages } from './inversions.ts';
+import { fit, samples, update, walk } from './tasks.ts';
+
+export const PLAIN_INVERT = 'lapilli invert';
+
+interface Entry {
+  readonly run: Suite;
+  /** Runs only when it is named. */
+  readonly heavy?: boolean;
+  /** Is reported as a ratio to the SciPy baseline too. */
+  readonly versusBaseline?: boolean;
+}
+
+const heavyCommand = (...given: Parameters<typeof invertCommand>): Entry => ({
+  run: invertCommand(...given),
+  heavy: true,
+  versusBaseline: true,
+});
+
+export const SUITES: Record<string, Entry> = {
+  kernels: {
+    run: async ({ device, size }) => [...(await runKernelBenchmarks(device, { quick: size === 'quick' })).results],
+  },
+  paths: { run: paths },
+  stages: { run: stages },
+  growth: { run: growth },
+  invert: { run: invertCommand(PLAIN_INVERT), versusBaseline: true },
+  update: { run: update },
+  samples: { run: samples },
+  fit: { run: fit },
+  'invert-512MiB': heavyCommand(`${PLAIN_INVERT}, 512 MiB`, { memory: 512 * MiB }),
+  'tenfold-cells': heavyCommand(`${PLAIN_INVERT}, 10 × cells, 2 GiB`, { cells: 10, memory: 2 * GiB }),
+  'tenfold-stations': heavyCommand(`${PLAIN_INVERT}, 10 × stations, 2 GiB`, { stations: 10, memory: 2 * GiB }),
+  walk: { run: walk, heavy: true, versusBaseline: true },
+};

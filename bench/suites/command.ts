@@ -1,0 +1,68 @@
+/** The whole `lapilli invert` process, from start-up to its last file. */
+import { spawnSync } from 'node:child_process';
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { join, sep } from 'node:path';
+import { writeCsv } from '../../src/formats/csv.ts';
+import { writeEsriAscii } from '../../src/formats/esri-ascii.ts';
+import { sampleGround } from '../../src/project/input/ground.ts';
+import { formatBytes } from '../../src/support/bytes.ts';
+import { repeated, SCALES, type Suite, stopwatch } from './context.ts';
+import { checkPosterior, readFields, type Survey, simulate, sizeOf } from './survey.ts';
+
+interface Variant {
+  /** Multiples of the usual numbers. */
+  readonly cells?: number;
+  readonly stations?: number;
+  readonly memory?: number;
+}
+
+function writeProject(
+  folder: string,
+  { mesh, cell, ground, stations, values, prior, noise, threshold }: Survey,
+): string {
+  const { min } = mesh.bounds();
+  const [columns, rows] = mesh.shape;
+  const heights = sampleGround(ground, mesh.axisCentres(0), mesh.axisCentres(1));
+  const [x, y, z] = [0, 1, 2].map((axis) => Float64Array.from(stations, (station) => station[axis]));
+  const project = {
+    mesh: { origin: min, cell, shape: mesh.shape, topography: 'topography.asc' },
+    data: { file: 'stations.csv', noise },
+    prior: { kernel: prior.kernel.name, lengthScale: prior.kernel.lengthScale, std: prior.std, mean: prior.mean },
+    excursion: { above: threshold },
+  };
+  writeFileSync(
+    join(folder, 'topography.asc'),
+    writeEsriAscii({ corner: [min[0], min[1]], cell, columns, rows, heights }),
+  );
+  writeFileSync(join(folder, 'stations.csv'), writeCsv({ x, y, z, gz: values }));
+  writeFileSync(join(folder, 'project.json'), JSON.stringify(project));
+  return join(folder, 'project.json');
+}
+
+export function invertCommand(name: string, { cells = 1, stations = 1, memory }: Variant = {}): Suite {
+  return async ({ device, size, scratch, command, deviceFlags }) => {
+    const scale = SCALES[size];
+    const cell = Math.round((10 * scale.cell) / Math.cbrt(cells)) / 10;
+    const survey = await simulate(device, cell, stations * scale.stations);
+    const folder = mkdtempSync(join(scratch, 'project-'));
+    const out = join(folder, 'out');
+    const args = ['--require', join(scratch, 'report-memory.cjs'), command, 'invert', writeProject(folder, survey)];
+    args.push('--out', out, ...deviceFlags, ...(memory ? ['--memory', String(memory)] : []));
+    let peakResidentBytes = 0;
+    const trial = async (): Promise<{ seconds: number; error: number }> => {
+      const [seconds, { status, signal, stderr, output }] = await stopwatch(async () =>
+        spawnSync(process.execPath, args, { stdio: ['ignore', 'ignore', 'pipe', 'pipe'], encoding: 'utf8' }),
+      );
+      if (status !== 0) throw new Error(`${name} ended with ${signal ?? `status ${status}`}: ${stderr}`);
+      peakResidentBytes = Math.max(peakResidentBytes, Number(output[3]));
+      const error = checkPosterior(name, scratch, survey, readFields(out + sep));
+      rmSync(out, { recursive: true });
+      return { seconds, error };
+    };
+    const timed = await repeated(size, trial, 20);
+    const note = memory && peakResidentBytes > memory ? `over its limit of ${formatBytes(memory)}` : undefined;
+    return [
+      { name, size: sizeOf(survey), ...timed, peakResidentBytes, explicitBytes: 4 * survey.mesh.count ** 2, note },
+    ];
+  };
+}

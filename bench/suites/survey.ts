@@ -1,0 +1,135 @@
+/** Simulated surveys of the island, and checks of their posteriors that stay cheap at any size. */
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import type { Device } from '../../src/device/device.ts';
+import { readNpy, writeNpy } from '../../src/formats/npy.ts';
+import { forward } from '../../src/operators/forward.ts';
+import { gravity } from '../../src/operators/operator.ts';
+import { Posterior, type PosteriorOptions } from '../../src/posterior/posterior.ts';
+import { axisScales } from '../../src/prior/kernel.ts';
+import { columnTops } from '../../src/project/input/ground.ts';
+import { Random } from '../../src/support/random.ts';
+import { type Island, island } from '../kernels/problem.ts';
+import { checkAnswer, thousands } from '../kernels/record.ts';
+import { gravityRow, inner, spread, sumOver } from '../kernels/reference.ts';
+
+const WAVES = 256;
+/** The required accuracy, in prior standard deviations. */
+export const ACCURACY = { mean: 2e-3, std: 5e-4 };
+
+export interface Survey extends Island {
+  readonly truth: Float64Array;
+  readonly values: Float64Array;
+}
+
+export interface Fields {
+  readonly mean: Float64Array;
+  readonly std: Float64Array;
+}
+
+/** A sum of waves with the spectrum of Matérn 3/2, Student's t with 3 degrees of freedom. Any mesh gets the same field. */
+function trueDensity({ mesh, prior }: Island): Float64Array {
+  const random = new Random('bench', 'truth');
+  const truth = new Float64Array(mesh.count).fill(prior.mean);
+  const amplitude = prior.std * Math.sqrt(2 / WAVES);
+  for (let wave = 0; wave < WAVES; wave++) {
+    const stretch = Math.sqrt(3 / sumOver(3, () => random.normal() ** 2));
+    const [x, y, z] = axisScales(prior.kernel).map((scale, axis) => {
+      const [frequency, shift] = [(stretch * random.normal()) / scale, 2 * Math.PI * random.uniform()];
+      const phases = mesh.axisCentres(axis).map((centre) => frequency * centre + shift);
+      return { cos: phases.map(Math.cos), sin: phases.map(Math.sin) };
+    });
+    mesh.forEachCell((cell, i, j, k) => {
+      const [cos, sin] = [y.cos[j] * z.cos[k] - y.sin[j] * z.sin[k], y.sin[j] * z.cos[k] + y.cos[j] * z.sin[k]];
+      truth[cell] += amplitude * (x.cos[i] * cos - x.sin[i] * sin);
+    });
+  }
+  return truth;
+}
+
+export async function simulate(device: Device, cell: number, stations: number): Promise<Survey> {
+  const problem = island(cell, stations);
+  const truth = trueDensity(problem);
+  const random = new Random('bench', 'noise');
+  const exact =
+    stations > 0 ? await forward(device, problem.mesh, gravity(problem.stations), truth) : new Float64Array();
+  return { ...problem, truth, values: exact.map((value) => value + problem.noise * random.normal()) };
+}
+
+export function sizeOf({ mesh, stations }: Island): string {
+  return `${thousands(mesh.count)} cells, ${thousands(stations.length)} stations`;
+}
+
+/** The top of each column of cells above sea level. */
+export function surfaceSites({ mesh, ground }: Island): number[][] {
+  const [xs, ys] = [mesh.axisCentres(0), mesh.axisCentres(1)];
+  return Array.from(columnTops(mesh), (top, at) => [xs[at % xs.length], ys[Math.floor(at / xs.length)], top]).filter(
+    ([x, y]) => ground(x, y) > 0,
+  );
+}
+
+export function observe(posterior: Posterior, survey: Survey, first: number, end: number): Promise<void> {
+  const operator = gravity(survey.stations.slice(first, end));
+  return posterior.observe(operator, survey.values.subarray(first, end), { noise: survey.noise });
+}
+
+export async function fieldsOf(posterior: Posterior): Promise<Fields> {
+  return { mean: await posterior.mean(), std: await posterior.std() };
+}
+
+/** A whole inversion through the library, in stages of `stage` stations. */
+export async function invert(
+  device: Device,
+  survey: Survey,
+  { stage = Infinity, ...options }: PosteriorOptions & { stage?: number } = {},
+): Promise<Fields> {
+  const posterior = await Posterior.create(device, survey.mesh, survey.prior, options);
+  try {
+    for (let first = 0; first < survey.values.length; first += stage)
+      await observe(posterior, survey, first, first + stage);
+    return await fieldsOf(posterior);
+  } finally {
+    posterior.dispose();
+  }
+}
+
+/** The root mean square of (field − mean) / std, which is near 1 for a draw from the posterior. */
+export function zScore(field: ArrayLike<number>, { mean, std }: Fields): number {
+  return Math.sqrt(sumOver(mean.length, (i) => ((field[i] - mean[i]) / std[i]) ** 2) / mean.length);
+}
+
+/** The field's gravity, in float64 at a few stations with the last among them, is within five times the noise. */
+export function checkFitsData(name: string, survey: Survey, field: ArrayLike<number>): number {
+  const chosen = spread(survey.stations.length, 4);
+  const predicted = chosen.map((station) => inner(gravityRow(survey.mesh, survey.stations[station]), field));
+  const observed = chosen.map((station) => survey.values[station]);
+  return checkAnswer(`${name}, against the data,`, predicted, observed, 5 * survey.noise);
+}
+
+export function checkPlausible(name: string, survey: Survey, fields: Fields): number {
+  const calibration = checkAnswer(`${name}, against the truth,`, [zScore(survey.truth, fields)], [1], 0.5);
+  return Math.max(calibration, checkFitsData(name, survey, fields.mean));
+}
+
+export function checkAgreement(name: string, { prior }: Island, fields: Fields, expected: Fields, slack = 1): number {
+  const check = (key: keyof Fields): number =>
+    checkAnswer(`${name}, in its ${key},`, fields[key], expected[key], slack * ACCURACY[key] * prior.std);
+  return Math.max(check('mean'), check('std'));
+}
+
+export function readFields(prefix: string): Fields {
+  const read = (key: string): Float64Array => readNpy(readFileSync(`${prefix}${key}.npy`), `${key}.npy`).data;
+  return { mean: read('mean'), std: read('std') };
+}
+
+/**
+ * The first answer to a problem must fit the data and cover the truth. Every later one, from any path, staging,
+ * memory limit or device, must equal it. Each of the two may use up the required accuracy.
+ */
+export function checkPosterior(name: string, scratch: string, survey: Survey, fields: Fields): number {
+  const prefix = join(scratch, `answer-${survey.cell}-${survey.values.length}-`);
+  if (existsSync(`${prefix}std.npy`)) return checkAgreement(name, survey, fields, readFields(prefix), 2);
+  const error = checkPlausible(name, survey, fields);
+  for (const key of ['mean', 'std'] as const) writeFileSync(`${prefix}${key}.npy`, writeNpy(fields[key]));
+  return error;
+}
