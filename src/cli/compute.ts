@@ -105,5 +105,5 @@ function announce({ product }: JobPlan, seconds: number, session: Session, optio
     const cure = options.covariance === 'dense' ? 'Leave out --covariance dense' : 'Space the mesh evenly in x and y';
     remedy = `The dense product with the prior grows with the square of the cells. ${cure}, or use larger cells.`;
   }
-  session.run.onWarning(`${estimate} ${remedy}`);
+  session.terminal.warn(`${estimate} ${remedy}`);
 }

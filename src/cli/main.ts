@@ -6,7 +6,7 @@ const ECHO_MS = 1000;
 
 const interruption = new AbortController();
 let interruptedAt = Infinity;
-for (const name of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) {
+for (const name of ['SIGINT', 'SIGTERM'] as const) {
   process.on(name, () => {
     if (performance.now() - interruptedAt > ECHO_MS) process.exit(1);
     interruptedAt = Math.min(interruptedAt, performance.now());

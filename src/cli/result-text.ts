@@ -10,10 +10,12 @@ type AnySummary = RunSummary & Partial<Summary>;
 const MOST_OUTLIERS = 20;
 
 /** The paper's table, with cross-validation. */
-export function describeFits({ fits = [], outliers = [], folds, prior }: AnySummary): string {
+export function describeFits({ fits = [], outliers = [], folds, prior, rmse }: AnySummary): string {
+  // With no stations, the boreholes are scored.
+  const scored = rmse === null ? 'kg/m³' : 'mGal';
   const hasNoise = fits.some(({ noise }) => noise !== undefined);
   const scores = (name: string): string[][] => [
-    [`${name} RMSE`, 'mGal'],
+    [`${name} RMSE`, scored],
     [`${name} NLPD`, ''],
   ];
   const heads = [
@@ -24,7 +26,7 @@ export function describeFits({ fits = [], outliers = [], folds, prior }: AnySumm
     ['Std', 'kg/m³'],
     ...(hasNoise ? [['Noise', 'mGal']] : []),
     ['NLL', ''],
-    ['Train RMSE', 'mGal'],
+    ['Train RMSE', scored],
     ...scores('LOO'),
     ...scores(`${folds}-fold`),
   ];

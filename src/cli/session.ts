@@ -63,7 +63,7 @@ export class Session {
           this.deviceMemory = Math.floor(0.6 * Math.min(device.limits.memoryBytes, Math.max(peak, LEAST_SHRUNK)));
           change = `, with ${formatBytes(this.deviceMemory)} of its memory`;
         }
-        this.run.onWarning(`${message} The device is opened again${change} (retry ${attempt + 1} of ${RETRIES}).`);
+        this.terminal.warn(`${message} The device is opened again${change} (retry ${attempt + 1} of ${RETRIES}).`);
         this.close();
       }
     }

@@ -57,6 +57,7 @@ describe('update', () => {
     expect(snapshot(at('out'))[stored]).toBe(before[stored]);
     const { warnings } = await succeed(['update', at('out'), at('more.csv')]);
     expect(warnings).toEqual([expect.stringContaining('12 of its 12 readings are already in the result')]);
+    expect((await succeed(['sample', at('out'), '--count', 1])).warnings).toEqual(warnings);
   });
 
   test('takes the fitted noise, and asks for one where the result has none', async () => {

@@ -134,7 +134,7 @@ describe('a device that fails in the middle of a job', () => {
   }
 
   test.each([
-    ['invert', 'lost', 'dot', 3],
+    ['invert', 'lost', 'dot', 2],
     ['invert', 'out-of-memory', 'allocate', 5],
     ['update', 'lost', 'read', 3],
     ['sample', 'lost', 'read', 1],
@@ -145,8 +145,9 @@ describe('a device that fails in the middle of a job', () => {
     const [mean, files] = [npy(at('out/mean.npy')), Object.keys(snapshot(at('out')))];
     reset();
     const host = failing(fault, 2, operation, nth);
-    const summary = await succeed(commands[name], host);
-    expect(summary.warnings.filter((text) => text.startsWith('It broke. The device is opened again'))).toHaveLength(2);
+    const { stdout, stderr } = await lapilli([...commands[name], '--json'], host);
+    expect(stderr.match(/^warning: It broke\. The device is opened again/gm), stderr).toHaveLength(2);
+    const summary = JSON.parse(stdout);
     expect([summary.observations, summary.samples, summary.design]).toEqual([
       expected.observations,
       expected.samples,

@@ -65,7 +65,7 @@ export async function refusal(argv, host) {
 let bundled = null;
 
 /** The command as a script. It is under node_modules so that it finds the packages. */
-export function script() {
+function script() {
   bundled ??= (async () => {
     mkdirSync(join(ROOT, 'node_modules/.cache'), { recursive: true });
     const at = workspace({ 'package.json': { type: 'module' } }, join(ROOT, 'node_modules/.cache'));

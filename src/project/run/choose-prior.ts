@@ -16,6 +16,7 @@ export interface PriorChoice {
   /** The stations' noise in mGal, if it was fitted. */
   readonly noise?: number;
   readonly fit?: ReportFit;
+  readonly warnings: readonly string[];
 }
 
 export interface FitRequest extends Pick<FitOptions, 'lengthScales' | 'crossValidation'> {
@@ -57,7 +58,7 @@ export async function choosePrior(
   const kernels = kernelsToFit(problem, request);
   if (kernels.length === 0) {
     const { kernel = 'matern32', lengthScale, std, mean } = problem.prior as Required<PartialPrior>;
-    return { prior: { kernel: makeKernel(kernel, lengthScale), std, mean }, fitted: [] };
+    return { prior: { kernel: makeKernel(kernel, lengthScale), std, mean }, fitted: [], warnings: [] };
   }
   const fits = await run.timed('fit', () => fitKernels(device, problem, kernels, run, request));
   const best = fits.reduce((a, b) => (b.fit.nll < a.fit.nll ? b : a));
@@ -71,7 +72,7 @@ export async function choosePrior(
     .filter(({ observation }) => observation >= first)
     .map(({ observation, residual, score }) => ({ station: observation - first, residual, score }));
   const fit = { kernels: fits.map(({ fit }) => tableRow(fit)), folds: crossValidation?.kFold.folds, outliers };
-  return { prior, fitted, noise: fittedNoise, fit };
+  return { prior, fitted, noise: fittedNoise, fit, warnings: [...run.warnings] };
 }
 
 async function fitKernels(

@@ -19,7 +19,7 @@ import type { ResultOutput } from './output.ts';
 import { describeStored, notesOf, type RunRecord } from './record.ts';
 import type { CriterionMap, Result } from './result.ts';
 import type { Run } from './run.ts';
-import { deviceFacts, rootMeanSquare, runFacts, writeSummary } from './summary.ts';
+import { deviceFacts, rootMeanSquare, runFacts, withWarnings, writeSummary } from './summary.ts';
 import { writeFields } from './write-result.ts';
 
 /** Gravity readings in mGal, in the mesh's metres. A `Stations` from `loadStations` is one. */
@@ -52,7 +52,7 @@ export class Inversion {
         const { operator, values, noise: given } = observationsOf(problem);
         const noise = given.map((value) => (value === 'fit' ? (choice.noise as number) : value));
         await posterior.observe(operator, values, { ...run, noise });
-        return new Inversion(device, posterior, firstRecord(problem, choice, noise));
+        return new Inversion(device, posterior, firstRecord(problem, choice, noise, run));
       }),
     );
   }
@@ -82,7 +82,12 @@ export class Inversion {
     );
     this.recordReadings(positions, readings, noise, names);
     const added = file && { 'Added stations': [files['Added stations'], baseName(file)].filter(Boolean).join(', ') };
-    this.record = { ...this.record, files: { ...files, ...added }, plan: undefined };
+    this.record = {
+      ...this.record,
+      files: { ...files, ...added },
+      warnings: withWarnings(this.record, run),
+      plan: undefined,
+    };
   }
 
   /** Takes note of readings that reached the posterior directly, as through a `Survey`. */
@@ -138,7 +143,7 @@ export class Inversion {
       crs: record.settings.crs,
       path: posterior.path,
       device: deviceFacts(this.device),
-      ...runFacts(run),
+      ...runFacts(run, record),
       notes: record.notes,
       folds: record.fit?.folds,
       outliers: record.fit?.outliers?.map((outlier) => ({
@@ -185,13 +190,12 @@ export function unknownNoise(source: string): InputError {
   );
 }
 
-/** The last part of a path, so that a result says nothing of the machine that made it. */
 function filesOf({ project: { data, boreholes, mesh } }: Problem): Record<string, string> {
   const paths = { Stations: data?.file, Boreholes: boreholes?.file, Topography: mesh?.topography };
   return Object.fromEntries(Object.entries(paths).flatMap(([role, path]) => (path ? [[role, baseName(path)]] : [])));
 }
 
-function firstRecord(problem: Problem, choice: PriorChoice, noise: readonly number[]): RunRecord {
+function firstRecord(problem: Problem, choice: PriorChoice, noise: readonly number[], run: Run): RunRecord {
   const { stations, project } = problem;
   const boreholes = problem.boreholes?.count ?? 0;
   const given = project.data ? project.data.noise : project.design?.noise;
@@ -199,6 +203,7 @@ function firstRecord(problem: Problem, choice: PriorChoice, noise: readonly numb
     name: baseName(problem.name),
     files: filesOf(problem),
     notes: problem.notes,
+    warnings: withWarnings(choice, run),
     ground: new Float32Array(problem.ground),
     excursion: problem.excursion,
     settings: stations?.settings ?? { crs: problem.crs },

@@ -52,6 +52,8 @@ export interface RunRecord {
   readonly files: Readonly<Record<string, string>>;
   /** What was chosen or assumed. */
   readonly notes: readonly string[];
+  /** Those that concern the posterior, and so outlast the command that gave them. */
+  readonly warnings: readonly string[];
   /** The height over each column of the mesh, x fastest, or NaN. */
   readonly ground: Float32Array;
   readonly excursion?: readonly Interval[];

@@ -3,7 +3,7 @@ import type { TensorMesh } from '../../mesh/tensor-mesh.ts';
 import type { ReportData, ReportDesign } from '../../report/data.ts';
 import { InputError } from '../../support/errors.ts';
 import type { ResultSource } from './output.ts';
-import { describeStored, type RunRecord } from './record.ts';
+import { describeStored, type Knowledge, type RunRecord } from './record.ts';
 import type { Summary } from './summary.ts';
 
 export type CriterionMap = NonNullable<ReportDesign['candidates']>;
@@ -67,13 +67,34 @@ export async function readCriterionMap(source: ResultSource, { plan }: RunRecord
   return { positions: rows.flatMap((row) => row.slice(0, 3)), scores: rows.map((row) => row[3]) };
 }
 
+function simulationNotes({ simulated, plan }: RunRecord): string[] {
+  const rates = (given: string, { truePositives, falsePositives = 0 }: Partial<Knowledge> = {}): string[] =>
+    truePositives === undefined
+      ? []
+      : [
+          `${given}, the Vorob’ev expectation holds ${(100 * truePositives).toFixed(1)}% of the true set and ` +
+            `${(100 * falsePositives).toFixed(1)}% of the remaining volume.`,
+        ];
+  return [
+    ...(simulated > 0 ? [`${simulated} of the readings were simulated from a known density.`] : []),
+    ...rates('With them', plan),
+    ...rates('With a reading at every candidate', plan?.limit),
+  ];
+}
+
 /** For `renderReport` and `renderFigures`. */
 export function reportData(result: Result): ReportData {
   const { summary, record, mesh, mean, std, probability, vorobev, criterionMap } = result;
   const { excursion, stations, plan } = record;
   return {
     title: record.name,
-    summary: { ...summary, rmse: summary.rmse ?? undefined, trend: record.settings.trend, files: record.files },
+    summary: {
+      ...summary,
+      notes: [...summary.notes, ...simulationNotes(record)],
+      rmse: summary.rmse ?? undefined,
+      trend: record.settings.trend,
+      files: record.files,
+    },
     mesh,
     ground: record.ground,
     mean,

@@ -10,7 +10,7 @@ import { Inversion } from './inversion.ts';
 import type { ResultOutput } from './output.ts';
 import { type Result, readCriterionMap, reportData } from './result.ts';
 import type { Run } from './run.ts';
-import { runFacts, type SampleSummary, writeSummary } from './summary.ts';
+import { type SampleSummary, writeSummary } from './summary.ts';
 import { writeReport } from './write-result.ts';
 
 export interface SampleRequest {
@@ -74,7 +74,7 @@ export function runSample(device: Device, request: SampleRequest, output: Result
       if (sample)
         await output.write('volumes.csv', writeCsv({ sample, prior: priorVolumes, posterior: posteriorVolumes }));
       const stored = await inversion.result(run);
-      const summary = { ...stored.summary, samples, ...runFacts(run) };
+      const summary = { ...stored.summary, samples };
       const sampled = { ...stored, summary, criterionMap: await readCriterionMap(output, record) };
       await writeReport(output, { ...reportData(sampled), samples: { kind, fields, priorVolumes, posteriorVolumes } });
       return sampled;

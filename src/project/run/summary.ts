@@ -52,22 +52,24 @@ export interface Summary extends RunSummary {
   readonly samples?: SampleSummary;
 }
 
-export function runFacts(run: Run): Pick<RunSummary, 'seconds' | 'phases' | 'warnings'> {
-  return { seconds: run.seconds, phases: { ...run.phases }, warnings: [...run.warnings] };
+type Warned = Pick<RunSummary, 'warnings'>;
+
+export function withWarnings(earlier: Warned, run: Run): string[] {
+  return [...new Set([...earlier.warnings, ...run.warnings])];
+}
+
+export function runFacts(run: Run, earlier: Warned = run): Pick<RunSummary, 'seconds' | 'phases' | 'warnings'> {
+  return { seconds: run.seconds, phases: { ...run.phases }, warnings: withWarnings(earlier, run) };
 }
 
 export function deviceFacts({ info, reason }: Device): RunSummary['device'] {
   return { ...info, reason };
 }
 
-export function summaryText(summary: RunSummary): string {
-  return `${JSON.stringify(summary, undefined, 2)}\n`;
-}
-
 /** Comes last, so that it has the whole time and every warning. */
 export async function writeSummary<S extends RunSummary>(output: ResultOutput, summary: S, run: Run): Promise<S> {
-  const final = { ...summary, ...runFacts(run) };
-  await output.write('summary.json', summaryText(final));
+  const final = { ...summary, ...runFacts(run, summary) };
+  await output.write('summary.json', `${JSON.stringify(final, undefined, 2)}\n`);
   return final;
 }
 
