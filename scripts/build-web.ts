@@ -3,7 +3,10 @@ import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
 
 const SOURCE = fileURLToPath(new URL('../src/web/', import.meta.url));
-const ENTRIES = ['index.html', 'icon.svg', 'app.css', 'main.tsx', 'worker.ts'];
+const ENTRIES = [
+  ...['index.html', 'main.tsx', 'worker.ts', 'app.css', 'icon.svg'],
+  ...['benchmark.html', 'benchmark.tsx', 'benchmark-worker.ts'],
+];
 
 /** Writes the browser app, a flat folder of static files. src/generated must be current. */
 export async function buildWeb(outDir: string): Promise<void> {

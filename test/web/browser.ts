@@ -81,7 +81,10 @@ export async function visit(browser, url, { init, ...options } = {}) {
     button,
     run,
     click: (name) => run(() => button(name).click()),
-    upload: (files) => run(() => page.locator('input[type=file]').setInputFiles(files)),
+    async upload(files) {
+await button('Setup').click();
+return run(() => page.locator('input[type=file]').setInputFiles(files));
+},
     fact: (label) => page.locator(`dt:text-is("${label}") + dd`).last().textContent(),
     async type(label, text) {
       await page.getByLabel(label, { exact: true }).fill(text);

@@ -17,6 +17,7 @@ const LITTER = [WORK, '.DS_Store', 'Thumbs.db', 'desktop.ini', '.gitkeep', '.git
 const USUAL_FILES = [
   ...['summary.json', 'report.html', 'predicted.csv', 'plan.csv', 'mesh.msh', 'mean.den', 'std.den', 'model.vtr'],
   ...['cells.npy', 'mean.npy', 'std.npy', 'probability.npy', 'vorobev.npy', 'samples.npy', STATE_MANIFEST],
+  ...['volumes.csv', 'criterion.csv'],
 ];
 
 export interface Ownership {

@@ -1,10 +1,9 @@
+import { OUTDATED } from '../../project/run/invert.ts';
 import type { ResultOutput } from '../../project/run/output.ts';
 import type { Run } from '../../project/run/run.ts';
 import { counted } from '../../report/format.ts';
 import type { LiveStudy } from './live-study.ts';
 import type { Study } from './protocol.ts';
-
-const OUTDATED = ['samples.npy', 'volumes.csv', 'plan.csv', 'criterion.csv'];
 
 /** Rewrites a result for the study's threshold and readings. Each reading is named for how it was got. */
 export async function saveStudy(

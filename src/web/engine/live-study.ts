@@ -12,7 +12,14 @@ import { InputError } from '../../support/errors.ts';
 import { checkpoint } from '../../support/task.ts';
 import { folderOutput } from './folder.ts';
 import { loadInputs } from './inputs.ts';
-import type { CriterionMap, DesignChoices, Fields, Reading, Study } from './protocol.ts';
+import {
+  type CriterionMap,
+  type DesignChoices,
+  type Fields,
+  type Reading,
+  type Study,
+  withExcursion,
+} from './protocol.ts';
 
 /** Far from the seeds that people type, so that no sample on the screen is the hidden truth. */
 const TRUTH_SEED = 0x7fff_ffff;
@@ -30,6 +37,7 @@ export class LiveStudy {
   readonly firstRecord: RunRecord;
   private applied = 0;
   private walk: Walk | undefined;
+  private design: DesignSettings | undefined;
   private truth: ArrayLike<number> | undefined;
   private readonly regional: ReturnType<typeof regionalField>;
 
@@ -37,19 +45,15 @@ export class LiveStudy {
     private readonly device: Device,
     private study: Study,
     readonly inversion: Inversion,
-    private readonly design: DesignSettings | undefined,
   ) {
     this.firstRecord = inversion.record;
-    this.truth = design?.truth;
+
     this.regional = regionalField(inversion.posterior);
   }
 
   static async open(device: Device, study: Study, run: Run): Promise<LiveStudy> {
-    const { inputs } = study;
-    const quiet = { purpose: 'design', onWarning: (): void => {} } as const;
-    const design = inputs?.project.design && (await loadInputs(inputs, quiet)).design;
     const inversion = await Inversion.open(device, folderOutput(new Map(study.folder)).state, run);
-    return new LiveStudy(device, study, inversion, design);
+    return new LiveStudy(device, study, inversion);
   }
 
   leadsTo(study: Study): boolean {
@@ -72,7 +76,7 @@ export class LiveStudy {
   }
 
   async suggest(choices: DesignChoices, run: Run): Promise<Site> {
-    const site = await this.walkFor(choices, run).survey.ask(run);
+    const site = await (await this.walkFor(choices, run)).survey.ask(run);
     if (site) return site;
     throw new InputError(
       'No site is left that has not been visited and can be afforded. Discard the readings to start again.',
@@ -81,7 +85,7 @@ export class LiveStudy {
 
   /** The open site nearest to a point on the map. Its criterion is not evaluated. */
   async nearest(choices: DesignChoices, [x, y]: readonly number[], run: Run): Promise<Site> {
-    const { survey, candidates } = this.walkFor(choices, run);
+    const { survey, candidates } = await this.walkFor(choices, run);
     const distance = (site: number): number => Math.hypot(candidates[3 * site] - x, candidates[3 * site + 1] - y);
     const open = survey.route.open();
     if (open.length === 0) return this.suggest(choices, run);
@@ -91,14 +95,14 @@ export class LiveStudy {
   }
 
   async map(choices: DesignChoices, run: Run): Promise<CriterionMap> {
-    const { survey, candidates } = this.walkFor(choices, run);
+    const { survey, candidates } = await this.walkFor(choices, run);
     const scores = await survey.map(run);
     return { criterion: choices.criterion, positions: candidates, scores, onSurface: !this.listed, step: this.applied };
   }
 
   /** Without a value, the reading is simulated. */
   async take(choices: DesignChoices, site: Site, value: number | undefined, run: Run): Promise<Reading> {
-    const { survey, noise } = this.walkFor(choices, run);
+    const { survey, noise } = await this.walkFor(choices, run);
     const { candidate, position, criterion } = site;
     let reading = value;
     if (reading === undefined) {
@@ -119,7 +123,7 @@ export class LiveStudy {
 
   /** What the simulated readings are the gravity of. */
   get truthName(): string {
-    return this.design?.truth ? 'the project’s true density' : 'one sample of the posterior';
+    return this.study.inputs?.project.design?.truth ? 'the project’s true density' : 'one sample of the posterior';
   }
 
   dispose(): void {
@@ -131,7 +135,17 @@ export class LiveStudy {
     return (this.study.inputs?.project.design?.candidates ?? 'surface') !== 'surface';
   }
 
+  /** Read late, so that a fault in it stops nothing but design. */
+  private async projectDesign(): Promise<DesignSettings | undefined> {
+    const { inputs, intervals } = this.study;
+    if (this.design || !inputs?.project.design) return this.design;
+    const project = withExcursion(inputs.project, intervals);
+    this.design = (await loadInputs({ ...inputs, project }, { purpose: 'design', onWarning: () => {} })).design;
+    return this.design;
+  }
+
   private async hiddenTruth(run: Run): Promise<ArrayLike<number>> {
+    this.truth ??= (await this.projectDesign())?.truth;
     this.truth ??= (await this.inversion.posterior.sample({ ...run, count: 1, seed: TRUTH_SEED })).samples[0];
     return this.truth;
   }
@@ -141,14 +155,15 @@ export class LiveStudy {
     this.walk = undefined;
   }
 
-  private walkFor(choices: DesignChoices, run: Run): Walk {
+  private async walkFor(choices: DesignChoices, run: Run): Promise<Walk> {
     const { intervals, readings } = this.study;
     const key = JSON.stringify([choices, intervals]);
     if (this.walk?.key === key) return this.walk;
     this.endWalk();
     const { base, trend } = this.firstRecord.settings;
-    const { costs, budget, seed, start } = this.design ?? {};
-    const candidates = this.listed && this.design ? this.design.candidates : this.surface(choices.minElevation);
+    const design = await this.projectDesign();
+    const { costs, budget, seed, start } = design ?? {};
+    const candidates = this.listed && design ? design.candidates : this.surface(choices.minElevation);
     const survey = new Survey(this.inversion.posterior, {
       ...{ ...choices, candidates, costs, budget, seed, base, trend },
       start: choices.radius === undefined ? undefined : start,

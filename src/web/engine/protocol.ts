@@ -17,6 +17,10 @@ export interface Inputs {
   readonly files: ReadonlyMap<string, Blob>;
 }
 
+export function withExcursion(project: Project, intervals: readonly Interval[]): Project {
+  return { ...project, excursion: { intervals: intervals.map(([low, high]) => [low, high]) } };
+}
+
 export interface Geometry {
   readonly edges: readonly Float64Array[];
   /** 1 for each active cell of the box. */

@@ -14,15 +14,13 @@ import { Masthead } from './masthead.tsx';
 import { ResultPanel } from './result-panel.tsx';
 import { SetupPanel } from './setup-panel.tsx';
 import { FieldBar, Readout, ThresholdBar } from './view-bars.tsx';
-import { DEVICES, forThePage } from './wording.ts';
+import { DEVICES, deviceName, forThePage } from './wording.ts';
 
 const TABS = ['Setup', 'Result', 'Design'] as const;
 
 function DeviceChoice(): JSX.Element {
   const found = device.value;
   const facts = typeof found === 'object' ? found : undefined;
-  const name =
-    facts && `${facts.kind === 'cpu' ? 'CPU' : 'WebGPU'}: ${facts.name}${facts.software ? ' (software)' : ''}`;
   const choose = (kind?: string): void => {
     failure.value = undefined;
     void chooseDevice(kind as DeviceKind);
@@ -30,7 +28,7 @@ function DeviceChoice(): JSX.Element {
   return (
     <div class="device">
       <output aria-label="Device in use" title={facts?.reason && forThePage(facts.reason)}>
-        {name ?? (found ? 'Not available' : 'Opening…')}
+        {facts ? deviceName(facts) : found ? 'Not available' : 'Opening…'}
       </output>
       <Select
         label="Device"
@@ -47,7 +45,7 @@ function Sidebar(): JSX.Element {
   const summary = result.value?.summary;
   return (
     <aside class="panel">
-      <nav class="tabs" aria-label="Steps">
+      <nav class="tabs" aria-label="Panels">
         {TABS.map((name) => (
           <button
             type="button"
@@ -97,7 +95,7 @@ function Status(): JSX.Element {
       <span role="status">{task.value ? `${task.value}…` : status.value}</span>
       {task.value && (
         <>
-          {total > 0 ? <progress aria-label={phase} value={done} max={total} /> : <progress aria-label="Working" />}
+          {done < total ? <progress aria-label={phase} value={done} max={total} /> : <progress aria-label="Working" />}
           <button type="button" onClick={cancel}>
             Cancel
           </button>

@@ -133,6 +133,8 @@ export function Select({ label, value = '', options, disabled, onChange }: Selec
 
 interface ActionProps {
   readonly primary?: boolean;
+  /** It works during a task too. */
+  readonly whileBusy?: boolean;
   readonly onClick: () => void;
   readonly children: ComponentChildren;
 }
@@ -141,14 +143,15 @@ interface ActionProps {
  * A button that starts a task. While one runs it is inert, but keeps the keyboard's focus. It does nothing either
  * while a field beside it shows a number that was refused, and so is not the one in use.
  */
-export function Action({ primary, onClick, children }: ActionProps): JSX.Element {
+export function Action({ primary, whileBusy, onClick, children }: ActionProps): JSX.Element {
+  const inert = Boolean(task.value) && !whileBusy;
   const click = ({ currentTarget }: { currentTarget: HTMLElement }): void => {
     const refused = currentTarget.closest('.panel')?.querySelector<HTMLElement>('[aria-invalid="true"]');
     if (refused) refused.focus();
-    else if (!task.value) onClick();
+    else if (!inert) onClick();
   };
   return (
-    <button type="button" class={primary ? 'primary' : undefined} aria-disabled={Boolean(task.value)} onClick={click}>
+    <button type="button" class={primary ? 'primary' : undefined} aria-disabled={inert} onClick={click}>
       {children}
     </button>
   );

@@ -1,11 +1,10 @@
 import { signal, useSignal } from '@preact/signals';
 import type { JSX } from 'preact';
-import type { Site } from '../../design/survey.ts';
 import { layOutAxis, padded } from '../../report/axis.ts';
 import { rangeOf } from '../../report/colour.ts';
-import { fixed, significant } from '../../report/format.ts';
+import { fixed, MISSING, significant } from '../../report/format.ts';
 import type { DesignChoices } from '../engine/protocol.ts';
-import { choices, chooseSite, nextSite, play, playing, spreads, takeReading } from '../state/design.ts';
+import { choices, chooseSite, nextSite, pause, play, playing, spreads, takeReading } from '../state/design.ts';
 import { dropReadings, mayLoseReadings, readings, result } from '../state/result.ts';
 import { cursorPoint } from '../state/view.ts';
 import { failure } from '../state/work.ts';
@@ -25,7 +24,7 @@ function Settings(): JSX.Element {
   const { criterion, noise, radius, minElevation } = choices.value;
   const sites = result.value?.inputs?.project.design?.candidates ?? 'surface';
   return (
-    <Group title="Sites">
+    <Group title="How sites are chosen">
       <Select
         label="Criterion"
         value={criterion}
@@ -64,23 +63,29 @@ function Settings(): JSX.Element {
   );
 }
 
-function ReadingForm({ site }: { readonly site: Site }): JSX.Element {
+function NextReading(): JSX.Element {
   const text = useSignal('');
+  const site = nextSite.value;
   const { short, unit } = CRITERIA[choices.value.criterion ?? 'wivr'];
-  const [x, y, z] = site.position.map(metres);
-  const add = (): void => {
-    const value = numberIn(text.value);
-    if (Number.isNaN(value))
+  const add = async (): Promise<void> => {
+    const [value, before] = [numberIn(text.value), readings.value];
+    if (!site) failure.value = 'There is no site for the reading yet. Have one suggested, or use the crosshair.';
+    else if (Number.isNaN(value))
       failure.value = `“${text.value}” is not a reading. Type a number of mGal, with a decimal point.`;
-    else void takeReading(site, value);
+    else await takeReading(site, value);
+    if (readings.value !== before) text.value = '';
   };
   return (
-    <>
+    <Group title="Next reading">
+      <div class="buttons">
+        <Action onClick={() => chooseSite()}>Suggest a site</Action>
+        <Action onClick={() => chooseSite(cursorPoint.value)}>Use the crosshair</Action>
+      </div>
       <Facts
         facts={[
-          ['Site', `${x}, ${y}, ${z}`],
-          !Number.isNaN(site.criterion) && [short, `${significant(site.criterion, 3)} ${unit}`],
-          ['Expected reading', `${fixed(site.predicted, 3)} mGal`],
+          ['Site', site?.position.map(metres).join(', ') ?? MISSING],
+          [short, Number.isFinite(site?.criterion) ? `${significant(site?.criterion, 3)} ${unit}` : MISSING],
+          ['Expected reading', site ? `${fixed(site.predicted, 3)} mGal` : MISSING],
         ]}
       />
       <div class="pair">
@@ -100,14 +105,14 @@ function ReadingForm({ site }: { readonly site: Site }): JSX.Element {
         <Action onClick={add}>Add</Action>
         <Action onClick={() => takeReading(site)}>Simulate</Action>
       </div>
-    </>
+    </Group>
   );
 }
 
 function SpreadChart({ values }: { readonly values: readonly number[] }): JSX.Element {
   const { width, height, left, top } = CHART;
   const across = layOutAxis({ range: [0, Math.max(5, values.length - 1)], kind: 'count' }, width);
-  const up = layOutAxis({ range: padded(rangeOf(values), 0.12) }, height, () => 6);
+  const up = layOutAxis({ range: padded(rangeOf(values), 0.12) }, height, () => 0);
   const points = values.map((value, step) => [left + across.place(step), top + height - up.place(value)]);
   const [x, y] = points[points.length - 1];
   return (
@@ -140,21 +145,13 @@ function SpreadChart({ values }: { readonly values: readonly number[] }): JSX.El
 }
 
 export function DesignPanel(): JSX.Element {
-  const site = nextSite.value;
   const values = spreads.value;
   const [first, last] = [values[0], values.at(-1)].map((value) => significant(value));
   const truth = result.value?.inputs?.project.design?.truth;
   return (
     <>
       <div class="scroll">
-        <Settings />
-        <Group title="Next reading">
-          <div class="buttons">
-            <Action onClick={() => chooseSite()}>Suggest a site</Action>
-            <Action onClick={() => chooseSite(cursorPoint.value)}>Use the crosshair</Action>
-          </div>
-          {site && !playing.value && <ReadingForm key={site.candidate} site={site} />}
-        </Group>
+        <NextReading />
         <Group title="Simulated walk">
           <div class="pair">
             <NumberField
@@ -165,18 +162,9 @@ export function DesignPanel(): JSX.Element {
                 steps.value = count;
               }}
             />
-            {playing.value ? (
-              <button
-                type="button"
-                onClick={() => {
-                  playing.value = false;
-                }}
-              >
-                Pause
-              </button>
-            ) : (
-              <Action onClick={() => play(steps.value)}>Play</Action>
-            )}
+            <Action whileBusy={playing.value} onClick={() => (playing.value ? pause() : play(steps.value))}>
+              {playing.value ? 'Pause' : 'Play'}
+            </Action>
             {readings.value.length > 0 && <Action onClick={() => mayLoseReadings() && dropReadings()}>Discard</Action>}
           </div>
           <p class="note">Simulated from {truth ?? 'one sample of the posterior'}, with noise.</p>
@@ -185,6 +173,7 @@ export function DesignPanel(): JSX.Element {
           <Facts facts={[['Std. deviation, rms', `${values.length > 1 ? `${first} → ` : ''}${last} kg/m³`]]} />
           {values.length > 1 && <SpreadChart values={values} />}
         </Group>
+        <Settings />
       </div>
       <DownloadFooter />
     </>

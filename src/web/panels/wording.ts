@@ -1,3 +1,4 @@
+import type { DeviceInfo } from '../../device/backend.ts';
 import { fixed } from '../../report/format.ts';
 
 /** A coordinate, to the decimetre and with no grouping. */
@@ -19,11 +20,15 @@ export function forThePage(message: string): string {
 }
 
 export const CRITERIA = {
-  wivr: { name: 'Weighted variance (wIVR)', short: 'wIVR', unit: '(kg/m³)²·m³' },
-  ivr: { name: 'Variance (IVR)', short: 'IVR', unit: '(kg/m³)²·m³' },
-  sur: { name: 'Set uncertainty (SUR)', short: 'SUR', unit: 'm³' },
+  wivr: { name: 'Weighted IVR', short: 'wIVR', unit: '(kg/m³)²·m³' },
+  ivr: { name: 'IVR', short: 'IVR', unit: '(kg/m³)²·m³' },
+  sur: { name: 'SUR', short: 'SUR', unit: 'm³' },
   random: { name: 'Random walk', short: 'wIVR', unit: '(kg/m³)²·m³' },
 };
+
+export function deviceName({ kind, name, software }: DeviceInfo): string {
+  return `${kind === 'cpu' ? 'CPU' : 'WebGPU'}: ${name}${software ? ' (software)' : ''}`;
+}
 
 export const DEVICES = [
   ['auto', 'Automatic'],

@@ -28,7 +28,7 @@ const columns = computed(() => {
 });
 
 const scale = computed(
-  (): ColourScale => ({ map: 'cividis', range: widened([0, rangeOf(criterionMap.value?.scores ?? [])[1]]) }),
+  (): ColourScale => ({ map: 'glow', range: widened([0, rangeOf(criterionMap.value?.scores ?? [])[1]]) }),
 );
 
 function paint(plot: Plot, shown: Place): void {
@@ -59,7 +59,7 @@ export function CriterionPane(): JSX.Element {
         {map?.step === readings.value.length ? (
           <span class="position">{Number.isFinite(score) && `${significant(score, 3)} ${unit}`}</span>
         ) : (
-          <Action onClick={mapCriterion}>{map ? `Of step ${map.step}: map again` : 'Map it'}</Action>
+          <Action onClick={mapCriterion}>{map ? `Update from step ${map.step}` : 'Map it'}</Action>
         )}
       </header>
       <PlaneCanvas

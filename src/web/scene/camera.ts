@@ -8,7 +8,7 @@ export interface Orbit {
   readonly zoom: number;
 }
 
-export const HOME: Orbit = { bearing: 0.5, tilt: 0.42, zoom: 1 };
+export const HOME: Orbit = { bearing: 0.5, tilt: 0.46, zoom: 1 };
 
 /** From the middle of the scene, whose half-diagonal is 1. */
 const DISTANCE = 4.5;
@@ -35,11 +35,11 @@ export function basisOf({ bearing, tilt }: Orbit): [Vector3, Vector3, Vector3] {
 export function projection(orbit: Orbit, aspect: number, half: Vector3): Float32Array {
   const [right, up, back] = basisOf(orbit);
   const tall = Math.hypot(half[0], half[1]) * Math.sin(HOME.tilt) + half[2] * Math.cos(HOME.tilt);
-  const focal = orbit.zoom * DISTANCE * Math.min(0.88 * aspect, 0.8 / tall);
+  const focal = orbit.zoom * DISTANCE * Math.min(0.98 * aspect, 0.98 / tall);
   const [near, far] = [DISTANCE - 2, DISTANCE + 2];
   const depth = (far + near) / (far - near);
   const columns = [0, 1, 2].flatMap((i) => [(focal / aspect) * right[i], focal * up[i], -depth * back[i], -back[i]]);
-  return Float32Array.of(...columns, 0, 0.08 * DISTANCE, depth * DISTANCE - (2 * far * near) / (far - near), DISTANCE);
+  return Float32Array.of(...columns, 0, 0.2 * DISTANCE, depth * DISTANCE - (2 * far * near) / (far - near), DISTANCE);
 }
 
 /** Centres and scales metres in float64, since a UTM northing has half-metre steps in float32. */

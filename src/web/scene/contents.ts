@@ -1,5 +1,6 @@
 /** The shapes of the 3-D view. Each is rebuilt only when what it shows has changed. */
 import { computed, type ReadonlySignal, signal } from '@preact/signals';
+import { columnAt } from '../../project/input/ground.ts';
 import { type Axis, planeAxes } from '../../report/slice.ts';
 import { sliceImage } from '../planes/slice-image.ts';
 import { nextSite, walk } from '../state/design.ts';
@@ -32,14 +33,21 @@ const set = derived(({ mesh }, scene) => {
   return drawn && shaded(scene, setSurface(mesh, drawn.members, drawn.depth));
 });
 
-const floor = derived((_, { half: [x, y, z] }): Shape => {
+/** The floor of the box, with a post at each corner up to the ground. */
+const floor = derived(({ mesh, ground: heights, extent }, scene): Shape => {
+  const [x, y, z] = scene.half;
   const corners = [
     [-x, -y, -z],
     [x, -y, -z],
     [x, y, -z],
     [-x, y, -z],
   ];
-  return { positions: Float32Array.from(corners.flatMap((corner, i) => [...corner, ...corners[(i + 1) % 4]])) };
+  const post = ([east, north]: number[]): number[] => {
+    const height = heights[columnAt(mesh, extent[0][Number(east > 0)], extent[1][Number(north > 0)])];
+    return [east, north, -z, east, north, Math.max(-z, scene.along(2, height) || -z)];
+  };
+  const lines = corners.flatMap((corner, i) => [...corner, ...corners[(i + 1) % 4], ...post(corner)]);
+  return { positions: Float32Array.from(lines) };
 });
 
 const slices = ([0, 1, 2] as Axis[]).map((axis) =>
@@ -74,7 +82,7 @@ export const items = derived((shown, scene): Item[] => {
   for (const [axis, slice] of slices.entries()) {
     add((axis === 2 ? PARTS.Layer : PARTS.Sections).value && slice.value, { material: 'picture' });
   }
-  const size = Math.max(2.5, Math.min(6, 110 / Math.sqrt(shown.stations.length)));
+  const size = Math.max(2.5, Math.min(6, 90 / Math.sqrt(shown.stations.length)));
   add(stations.value, { material: 'dot', colour: ink, trim: paper, size });
   add(visited.value, { material: 'dot', colour: WALK_COLOUR, trim: '#14181d', size: 7 });
   add(next.value, { material: 'dot', colour: '#fff', trim: WALK_COLOUR, size: 12 });
@@ -83,7 +91,7 @@ export const items = derived((shown, scene): Item[] => {
     material: 'ground',
     colour: dark.value ? '#aeb4ba' : '#d8d5cd',
     trim: dark.value ? ink : muted,
-    opacity: shownField.value ? (dark.value ? 0.24 : 0.36) : 1,
+    opacity: shownField.value ? (dark.value ? 0.22 : 0.3) : 1,
     contours: second === undefined ? [100, 200] : [first, second - first],
   });
   return list;

@@ -31,6 +31,9 @@ interface Uploaded {
   readonly texture: WebGLTexture | null;
 }
 
+/** Towards the viewer, in depth: stations lie on the ground, and the ground often on the top of the set. */
+const LIFTS: Record<Item['material'], number> = { solid: 0, picture: 0, line: 0, ground: 0.004, dot: 0.02 };
+
 function channels(colour = '#000'): [number, number, number] {
   const { r, g, b } = rgb(colour);
   return [r / 255, g / 255, b / 255];
@@ -97,8 +100,7 @@ export class Renderer {
     gl.uniform3f(this.at('trim'), ...channels(trim));
     gl.uniform2f(this.at('contours'), ...contours);
     gl.uniform1f(this.at('pointSize'), size * devicePixelRatio);
-    // Stations sit on the ground, which would otherwise cut them in half.
-    gl.uniform1f(this.at('lift'), shape.indices ? 0 : 0.02);
+    gl.uniform1f(this.at('lift'), LIFTS[material]);
     gl.depthMask(opacity === 1);
     if (shape.indices) gl.drawElements(gl.TRIANGLES, shape.indices.length, gl.UNSIGNED_INT, 0);
     else gl.drawArrays(material === 'dot' ? gl.POINTS : gl.LINES, 0, shape.positions.length / 3);

@@ -45,7 +45,7 @@ void main() {
     paint.rgb = colour.rgb * (0.36 + 0.72 * lit * lit) + 0.13 * gloss;
   } else if (material == ${MATERIALS.ground}) {
     float level = (place.z - contours.x) / contours.y;
-    float stroke = 1.0 - smoothstep(0.0, 1.1, abs(level - round(level)) / max(fwidth(level), 1e-6));
+    float stroke = 1.0 - smoothstep(0.0, 0.9, abs(level - round(level)) / max(fwidth(level), 1e-6));
     stroke *= step(1e-5, fwidth(level));
     paint = mix(vec4(colour.rgb * (0.3 + 0.8 * lit * lit), colour.a), vec4(trim, 0.7), 0.7 * stroke);
   } else if (material == ${MATERIALS.picture}) {

@@ -109,24 +109,30 @@ export function chooseSite(near?: readonly number[]): Promise<void> {
   });
 }
 
-/** Without a value, the reading is simulated. */
-export function takeReading(site: Site, value?: number): Promise<void> {
+/** Without a site it is at the best one, and without a value it is simulated. */
+export function takeReading(site?: Site, value?: number): Promise<void> {
   return runTask('Adding the reading', async () => {
-    await take(site, value);
+    if (!site) await findSite();
+    const chosen = site ?? nextSite.value;
+    if (chosen) await take(chosen, value);
     if (criterionMap.value && mapMs < QUICK_MAP_MS) await refreshMap();
     return taken();
   });
 }
 
-/** Takes simulated readings at the best sites, until `playing` is switched off. */
+export function pause(): void {
+  playing.value = false;
+}
+
+/** Takes simulated readings at the best sites. */
 export function play(steps: number): Promise<void> {
   return runTask('Walking', async () => {
     playing.value = true;
     try {
       for (let step = 0; step < steps && playing.value && !isCancelled(); step++) {
-        const pause = new Promise((resolve) => setTimeout(resolve, STEP_MS));
+        const shown = new Promise((resolve) => setTimeout(resolve, STEP_MS));
         if (!nextSite.value) await findSite();
-        await pause;
+        await shown;
         if (nextSite.value && !isCancelled()) await take(nextSite.value);
       }
     } finally {

@@ -26,22 +26,30 @@ export const inspection = signal<Inspection>();
 export const columnsOpen = signal(false);
 
 let inspections = 0;
+/** The result that was on the screen when other files came. It gives way once they can be read. */
+let outdated: unknown;
 
 export function isExample(): boolean {
   return inputs.value.name === EXAMPLE;
 }
 
-/** Shows how the inputs are understood. A result stays on the screen unless other files have been read well. */
+/** Shows how the inputs are understood. */
 async function setInputs(next: Inputs, newFiles = false): Promise<void> {
   inputs.value = next;
+  if (newFiles) outdated = result.value;
   const turn = ++inspections;
-  const found = await ask((engine) => engine.inspect(next)).catch(
-    (error): Inspection => ({ problem: messageOf(error), notes: [], warnings: [] }),
-  );
+  const inspect = (): Promise<Inspection> => ask((engine) => engine.inspect(next));
+  // A cancel may end the worker under it.
+  const found = await inspect()
+    .catch(inspect)
+    .catch((error): Inspection => ({ problem: messageOf(error), notes: [], warnings: [] }));
   if (turn !== inspections) return;
   inspection.value = found;
   if (newFiles && found.table?.problem) columnsOpen.value = true;
-  if (!found.geometry || (result.value && !(newFiles && mayLoseReadings()))) return;
+  if (!found.geometry) return;
+  const stays = result.value && !(result.value === outdated && mayLoseReadings());
+  outdated = undefined;
+  if (stays) return;
   closeResult();
   showPlace(found.geometry);
 }
@@ -89,7 +97,7 @@ function slotFor(path: string): Slot | undefined {
   if (/\.(den|mod|act)$/i.test(name)) return 'Active cells';
   if (/\.(tiff?|asc|grd|dem|topo)$|topo|terrain|(^|[^a-z])d[et]m([^a-z]|$)/i.test(name)) return 'Terrain';
   if (/^mesh/i.test(name)) return 'Mesh';
-  return /\.(npy|md|pdf|png|jpe?g|html)$/i.test(name) ? undefined : 'Stations';
+  return /\.(npy|md|pdf|png|jpe?g|html)$|^(licen[cs]e|readme)/i.test(name) ? undefined : 'Stations';
 }
 
 /** A project file among them rules. Otherwise each file that the project does not name yet goes where its name suggests. */
@@ -110,7 +118,8 @@ export async function addFiles(added: ReadonlyMap<string, Blob>): Promise<void> 
     const fresh = [...added.keys()].filter((path) => !named.includes(baseName(path)));
     // A terrain outranks a model, since a model beside it is seldom meant as a mask.
     for (const slot of ['Active cells', 'Terrain', 'Mesh', 'Stations'] as const) {
-      const file = fresh.find((path) => slotFor(path) === slot);
+      const suited = fresh.filter((path) => slotFor(path) === slot);
+      const file = suited.find((path) => /station|grav|obs/i.test(baseName(path))) ?? suited[0];
       if (file) project = withFile(project, slot, file);
       if (file && slot === 'Stations' && !isProjectFile(name)) name = baseName(file);
     }

@@ -4,7 +4,15 @@ import type { Interval } from '../../project/input/problem.ts';
 import { counted, significant } from '../../report/format.ts';
 import { formatBytes, MiB } from '../../support/bytes.ts';
 import { InputError } from '../../support/errors.ts';
-import type { Draw, Folder, Inputs, Opened, Reading, Study } from '../engine/protocol.ts';
+import {
+  type Draw,
+  type Folder,
+  type Inputs,
+  type Opened,
+  type Reading,
+  type Study,
+  withExcursion,
+} from '../engine/protocol.ts';
 import { save } from '../save.ts';
 import { fieldName, fields, firstFields, intervals, sampleIndex, samples, showFields, showPlace } from './view.ts';
 import { ask, device, runTask } from './work.ts';
@@ -72,8 +80,8 @@ function show(opened: Opened, inputs?: Inputs): void {
 export function invert(inputs: Inputs): Promise<void> {
   return runTask('Inverting', async () => {
     if (!mayLoseReadings()) return '';
-    const excursion = { intervals: intervals.value.map(([low, high]): [number, number] => [low, high]) };
-    const project = thresholdIsSet.value ? { ...inputs.project, excursion } : inputs.project;
+
+    const project = thresholdIsSet.value ? withExcursion(inputs.project, intervals.value) : inputs.project;
     const opened = await ask((engine) => engine.invert({ ...inputs, project }));
     const { cells, observations, seconds } = opened.summary;
     show(opened, inputs);

@@ -32,7 +32,7 @@ export function toggleTheme(): void {
   );
 }
 
-const LIGHT = { ink: '#1c2127', muted: '#5a636e', rule: '#c3c9d0', paper: '#ffffff', air: '#f2f4f6', rock: '#d9d4cb' };
+const LIGHT = { ink: '#1c2127', muted: '#5a636e', rule: '#c3c9d0', paper: '#ffffff', air: '#eceff2', rock: '#d9d4cb' };
 const DARK = { ink: '#e6e9ed', muted: '#9aa4b0', rule: '#434b56', paper: '#181c22', air: '#1e232a', rock: '#474640' };
 
 /** For canvases, which cannot use the style sheet's colours. */

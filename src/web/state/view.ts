@@ -9,6 +9,7 @@ import type { Interval } from '../../project/input/problem.ts';
 import { widened } from '../../report/axis.ts';
 import { type ColourScale, centredOn, type Range, rangeOf } from '../../report/colour.ts';
 import { chooseCuts } from '../../report/cuts.ts';
+import { fixed } from '../../report/format.ts';
 import { coreOf } from '../../report/map.ts';
 import type { Series } from '../../report/marks.ts';
 import { Terrain } from '../../report/terrain.ts';
@@ -48,8 +49,7 @@ export const pointer = signal<Vector3>();
 export function showPlace({ edges, active, ...rest }: Geometry): void {
   const mesh = TensorMesh.fromEdges(edges, active);
   const { x, y } = coreOf(mesh, rest.stations);
-  const cuts = chooseCuts(mesh, { x, y });
-  const [bottom, rock] = cuts.z;
+  const [bottom, rock] = chooseCuts(mesh, { x, y }).z;
   // An airborne survey must not squeeze the rock out of the picture.
   const highest = rangeOf(
     [rock],
@@ -69,19 +69,26 @@ export function showPlace({ edges, active, ...rest }: Geometry): void {
       contours: terrain.contours(),
       contourLevels: terrain.levels,
     };
-    cursor.value = [cuts.ix, cuts.iy, cuts.layers.at(-1) ?? 0];
+    moveCursorTo([(x[0] + x[1]) / 2, (y[0] + y[1]) / 2, bottom + (rock - bottom) / 5]);
   });
 }
 
-/** Without an excursion, the threshold starts where about a tenth of the mean lies above it. */
+/** A first threshold: towards the strongest anomaly, and no more than two standard deviations out. */
+function likelySet({ mean, std, priorMean }: Fields): Interval {
+  const [low, high] = rangeOf(mean).map((end) => end - priorMean);
+  const reach = Math.min(2 * rangeOf(std)[1], 0.75 * Math.max(high, -low));
+  const rounded = (value: number): number => Number(value.toPrecision(3));
+  return high >= -low ? [rounded(priorMean + reach), Infinity] : [-Infinity, rounded(priorMean - reach)];
+}
+
 export function showFields(found: Fields, excursion?: readonly Interval[]): void {
   const { mesh, extent } = place.value as Place;
-  const tenth = (): number => found.mean.toSorted()[Math.floor(0.9 * mesh.count)];
+
   batch(() => {
     fields.value = firstFields.value = found;
     samples.value = [];
     if (fieldName.value === 'sample') fieldName.value = 'mean';
-    intervals.value = excursion ?? [[Number(tenth().toPrecision(3)), Infinity]];
+    intervals.value = excursion ?? [likelySet(found)];
     const cuts = chooseCuts(mesh, { x: extent[0], y: extent[1] }, found.mean, excursionSet.value?.probability);
     cursor.value = [cuts.ix, cuts.iy, cuts.layers[cuts.layers.length >> 1]];
   });
@@ -116,7 +123,13 @@ export const drawnSet = computed((): DrawnSet | undefined => {
     return { name: 'This sample’s set', members, volume: weightedVolume(members, place.value.volumes), depth };
   }
   const set = excursionSet.value;
-  return set && { ...set, name: 'Vorob’ev set', depth: (cell) => set.probability[cell] - set.level };
+  return (
+    set && {
+      ...set,
+      name: `Vorob’ev set, p ≥ ${fixed(set.level, 2)}`,
+      depth: (cell) => set.probability[cell] - set.level,
+    }
+  );
 });
 
 /** The densities that the posterior allows, which the threshold ranges over. */
