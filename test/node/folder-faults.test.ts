@@ -39,58 +39,66 @@ async function prepared(earlier: Files) {
   return root;
 }
 
+/** The folders that a fault at each step leaves. */
+function aftermaths(job: { root: string; [key: string]: unknown }) {
+  const { stdout, stderr } = run(job);
+  const steps = Number(stdout);
+  expect(steps).toBeGreaterThan(5);
+  return { stderr, roots: Array.from({ length: steps }, (_, step) => `${job.root}-${step + 1}`) };
+}
+
+async function expectRecovery(root: string, allowed: Files[]) {
+  const seen = result(root);
+  expect(allowed, root).toContainEqual(seen);
+  await reopen(root);
+  expect(visible(root), root).toEqual(seen);
+  expect(leftovers(root)).toEqual([]);
+  return seen['summary.json'];
+}
+
 describe.each([
   ['an earlier result', OLD],
   ['a new folder', {}],
-])('over %s', (_, earlier) => {
-  test.each(['kill', 'full'])(
-    'a %s at each step leaves one whole result, which the next command keeps',
-    async (fault) => {
-      const outcomes = new Set();
-      for (let at = 1, done = false; !done; at++) {
-        const root = await prepared(earlier);
-        const { status, signal, stderr } = run({ root, ...change, fault, at });
-        done = status === 0;
-        if (!done && fault === 'kill') expect(signal).toBe('SIGKILL');
-        if (!done && fault === 'full') expect(stderr).toMatch(/^There is no room to write .*Free some space/);
-        const seen = result(root);
-        expect([earlier, NEW], `at step ${at}`).toContainEqual(seen);
-        if (!done) outcomes.add(seen['summary.json']);
-        await reopen(root);
-        expect(visible(root), `at step ${at}`).toEqual(seen);
-        expect(leftovers(root)).toEqual([]);
-      }
-      expect(outcomes.size).toBe(2);
-    },
-  );
+])('over %s, one whole result is left, which the next command keeps,', (_, earlier) => {
+  test.each([
+    ['stop', 'copy'],
+    ['full disk', 'full'],
+  ])('after a %s at each step', async (_, fault) => {
+    const { roots, stderr } = aftermaths({ root: await prepared(earlier), ...change, fault });
+    const outcomes = new Set();
+    for (const root of roots) outcomes.add(await expectRecovery(root, [earlier, NEW]));
+    expect(outcomes.size).toBe(2);
+    const messages = stderr.match(/^There is no room to write .*Free some space/gm) ?? [];
+    expect(messages).toHaveLength(fault === 'full' ? roots.length : 0);
+  });
 });
 
-async function killedWhen(reached: (root: string) => boolean, links = true) {
-  for (let at = 1; ; at++) {
-    const root = await prepared(OLD);
-    expect(run({ root, ...change, fault: 'kill', at, links }).signal).toBe('SIGKILL');
-    if (reached(root)) return root;
-  }
-}
+const isNew = (root: string) => isDeepStrictEqual(result(root), NEW);
 
-test.each([
-  ['undoing', OLD, (root: string) => leftovers(root).includes('summary.json')],
-  ['finishing', NEW, (root: string) => isDeepStrictEqual(result(root), NEW)],
-])('a second kill, while %s the first commit, changes nothing', async (_, expected, reached) => {
-  const killed = await killedWhen(reached);
-  for (let at = 1, done = false; !done; at++) {
-    const root = join(temporaryFolder(), 'copy');
-    spawnSync('cp', ['-a', killed, root]);
-    done = run({ root, fault: 'kill', at }).status === 0;
-    expect(result(root)).toEqual(expected);
-    await reopen(root);
-    expect(visible(root)).toEqual(expected);
-    expect(leftovers(root)).toEqual([]);
+test('SIGKILL just before the decisive rename leaves the earlier result, and just after it the new', async () => {
+  const { roots } = aftermaths({ root: await prepared(OLD), ...change, fault: 'copy' });
+  const decisive = roots.findIndex(isNew);
+  for (const [step, expected] of [OLD, NEW].entries()) {
+    const root = await prepared(OLD);
+    expect(run({ root, ...change, fault: 'kill', at: decisive + step }).signal).toBe('SIGKILL');
+    expect(leftovers(root)).toContain('summary.json');
+    await expectRecovery(root, [expected]);
+  }
+});
+
+test('a second stop, while undoing or finishing the first commit, changes nothing', async () => {
+  const { roots } = aftermaths({ root: await prepared(OLD), ...change, fault: 'copy' });
+  const decisive = roots.findIndex(isNew);
+  for (const [step, expected] of [OLD, NEW].entries()) {
+    for (const root of aftermaths({ root: roots[decisive - 1 + step], fault: 'copy' }).roots) {
+      await expectRecovery(root, [expected]);
+    }
   }
 });
 
 test('with no links, a reader sees past a half-done commit and the next command finishes it', async () => {
-  const root = await killedWhen((root) => visible(root)['summary.json'] === 'new', false);
+  const { roots } = aftermaths({ root: await prepared(OLD), ...change, fault: 'copy', links: false });
+  const root = roots.find((root) => visible(root)['summary.json'] === 'new') as string;
   expect(visible(root)['plan.csv']).toBeUndefined();
   const view = await readResultFolder(root);
   expect(decode(await view.read('plan.csv'))).toBe('new');
