@@ -89,7 +89,7 @@ export async function runSuites(names: readonly string[], options: RunOptions): 
       const { value = [], failure } = await launch<Measurement[]>({ task, kind, size, threads });
       if (failure) report.failures.push(`${device.name}, ${task}: ${failure}`);
       const scipy = size === usualSize ? baselines.find(({ name }) => name === SCIPY) : undefined;
-      const plain = results.find(({ name }) => name === PLAIN_INVERT);
+      const plain = task === 'walk' ? undefined : results.find(({ name }) => name === PLAIN_INVERT);
       results.push(
         ...value.map((result) => (SUITES[task].versusBaseline ? withRatios(result, [scipy, plain]) : result)),
       );

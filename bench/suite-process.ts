@@ -1,5 +1,6 @@
 /** One job on one device, in a process of its own, so that its memory and its compiled code are its own too. */
 import { writeFileSync } from 'node:fs';
+import type { Device } from '../src/device/device.ts';
 import { openDevice } from '../src/node/open-device.ts';
 import { DeviceError, messageOf } from '../src/support/errors.ts';
 import { describeDevice } from './kernels/record.ts';
@@ -29,9 +30,10 @@ export interface Reply<T> {
 
 async function perform({ task, kind, size, threads }: Job, places: Places): Promise<unknown> {
   if (task === 'costs') return countCosts(kind);
-  const device = await openDevice({ kind, threads, scratch: places.scratch });
+  const reopen = (): Promise<Device> => openDevice({ kind, threads, scratch: places.scratch });
+  const device = await reopen();
   const deviceFlags = ['--device', kind, ...(threads ? ['--threads', String(threads)] : [])];
-  const context = { ...places, device, size, deviceFlags };
+  const context = { ...places, device, reopen, size, deviceFlags };
   try {
     if (task !== 'device') return await (task === 'roofline' ? roofline : SUITES[task].run)(context);
     await checkExact(device);

@@ -2,10 +2,12 @@
 import type { Backend } from '../../src/device/backend.ts';
 import { openCpuBackend } from '../../src/device/cpu/open.ts';
 import { Device } from '../../src/device/device.ts';
+import { scoped } from '../../src/device/scope.ts';
 import { openWebGpuBackend } from '../../src/device/webgpu/open.ts';
 import { loadDawn } from '../../src/node/dawn.ts';
 import { nodePlatform } from '../../src/node/open-device.ts';
 import { Posterior } from '../../src/posterior/posterior.ts';
+import { memoryStorage } from '../../src/posterior/state/storage.ts';
 import { GiB, MiB } from '../../src/support/bytes.ts';
 import { checkFitsData, checkPlausible, fieldsOf, observe, simulate } from '../suites/survey.ts';
 import { walkOn } from '../suites/tasks.ts';
@@ -31,49 +33,52 @@ async function openPlainAdapter(software: boolean): Promise<Backend> {
 
 export const openFixedCpu = (): Promise<Backend> => openCpuBackend(nodePlatform(), { ...LIMITS, threads: 2 });
 
-/** Disposes of the backend. */
-export async function costsOn(backend: Backend): Promise<Costs> {
-  const device = new Device(backend, { memoryBytes: 2 * GiB, baseBytes: 0 });
-  const { counters } = backend;
+/** Each job gets a new backend, so that its peak is its own. All but the first start from a saved posterior. */
+export async function costsOn(open: () => Promise<Backend>): Promise<Costs> {
+  const onDevice = <T>(opener: typeof open, body: (device: Device) => Promise<T>): Promise<T> =>
+    scoped(async (own) => body(own(new Device(await opener(), { memoryBytes: 2 * GiB, baseBytes: 0 }))));
+  const survey = await onDevice(openFixedCpu, (device) => simulate(device, 280, STATIONS + 1));
+  const saved = memoryStorage();
   const costs: Costs = {};
-  const count = async <T>(name: string, job: () => Promise<T>): Promise<T> => {
+
+  const count = async <T>(name: string, { backend }: Device, job: () => Promise<T>): Promise<T> => {
     await backend.finish();
-    Object.assign(counters, {
-      dispatches: 0,
-      bytesUploaded: 0,
-      bytesReadBack: 0,
-      peakDeviceBytes: counters.deviceBytes,
-    });
+    const before = { ...backend.counters, peakDeviceBytes: 0 };
     const value = await job();
     await backend.finish();
-    const { dispatches, bytesUploaded, bytesReadBack, peakDeviceBytes } = counters;
-    costs[name] = { dispatches, bytesUploaded, bytesReadBack, peakDeviceBytes };
+    const spent = COST_NAMES.map((key) => [key, backend.counters[key] - before[key]]);
+    costs[name] = Object.fromEntries(spent);
     return value;
   };
-  try {
-    const survey = await simulate(device, 280, STATIONS + 1);
-    const posterior = await count('inversion', async () => {
+  const resumed = (body: (device: Device, posterior: Posterior) => Promise<unknown>): Promise<unknown> =>
+    onDevice(open, async (device) => body(device, await Posterior.load(device, saved)));
+
+  await onDevice(open, async (device) => {
+    const posterior = await count('inversion', device, async () => {
       const made = await Posterior.create(device, survey.mesh, survey.prior);
       await observe(made, survey, 0, STATIONS);
       await fieldsOf(made);
       return made;
     });
-    await count('update', () => observe(posterior, survey, STATIONS, STATIONS + 1));
+    await posterior.save(saved);
+  });
+  await resumed(async (device, posterior) => {
+    await count('update', device, () => observe(posterior, survey, STATIONS, STATIONS + 1));
     checkPlausible('The counted inversion', survey, await fieldsOf(posterior));
-    const { samples } = await count('sampling', () => posterior.sample({ count: 8 }));
-    checkFitsData('The counted sample', survey, samples[7]);
-    await count('walk', () => walkOn(posterior, survey, 8));
-    return costs;
-  } finally {
-    device.dispose();
-  }
+  });
+  await resumed(async (device, posterior) => {
+    const { samples } = await count('sampling', device, () => posterior.sample({ count: 8 }));
+    checkFitsData('The counted sample', { ...survey, stations: survey.stations.slice(0, STATIONS) }, samples[7]);
+  });
+  await resumed((device, posterior) => count('walk', device, () => walkOn(posterior, survey, 8)));
+  return costs;
 }
 
 /** By device. */
 export async function countCosts(kind: 'cpu' | 'webgpu'): Promise<Record<string, Costs>> {
-  if (kind === 'cpu') return { cpu: await costsOn(await openFixedCpu()) };
+  if (kind === 'cpu') return { cpu: await costsOn(openFixedCpu) };
   return {
-    'webgpu, as on a GPU': await costsOn(await openPlainAdapter(false)),
-    'webgpu, as in software': await costsOn(await openPlainAdapter(true)),
+    'webgpu, as on a GPU': await costsOn(() => openPlainAdapter(false)),
+    'webgpu, as in software': await costsOn(() => openPlainAdapter(true)),
   };
 }

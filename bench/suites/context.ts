@@ -12,9 +12,14 @@ export const SCALES: Record<Size, { cell: number; stations: number; samples: num
   paper: { cell: 50, stations: 543, samples: 100, steps: 450 },
 };
 
+/** Beside this, warming up is little. */
+const LONG_SECONDS = 8;
+
 export interface Context {
   readonly device: Device;
   readonly size: Size;
+  /** Opens another device like it. */
+  reopen(): Promise<Device>;
   /** A folder that all suites of one run share. */
   readonly scratch: string;
   /** The built command, and the flags that choose this same device. */
@@ -39,7 +44,8 @@ export async function stopwatch<T>(work: () => Promise<T>): Promise<[seconds: nu
 export async function repeated(size: Size, trial: () => Promise<Trial>, patience = 3): Promise<Timed> {
   const trials = [await trial()];
   const spent = (): number => trials.reduce((sum, { seconds }) => sum + seconds, 0);
-  while (trials.length < (size === 'quick' ? 2 : 6) && spent() < patience) trials.push(await trial());
+  if (spent() < Math.max(patience, LONG_SECONDS)) trials.push(await trial());
+  while (size !== 'quick' && trials.length < 6 && spent() < patience) trials.push(await trial());
   const samples = trials.slice(trials.length > 1 ? 1 : 0).map(({ seconds }) => seconds);
   return { seconds: median(samples), samples, error: Math.max(...trials.map(({ error }) => error)) };
 }

@@ -4,18 +4,19 @@ import { type Context, repeated, SCALES, type Suite, stopwatch } from './context
 import { checkPosterior, invert, type Survey, simulate, sizeOf } from './survey.ts';
 
 async function measure(
-  { device, size, scratch }: Context,
+  { reopen, size, scratch }: Context,
   name: string,
   survey: Survey,
   options?: Parameters<typeof invert>[2],
 ): Promise<Measurement> {
+  // A device's peak never falls, so each case has its own.
+  const device = await reopen();
   const { counters } = device.backend;
-  counters.peakDeviceBytes = counters.deviceBytes;
   const trial = async (): Promise<{ seconds: number; error: number }> => {
     const [seconds, fields] = await stopwatch(() => invert(device, survey, options));
     return { seconds, error: checkPosterior(name, scratch, survey, fields) };
   };
-  const timed = await repeated(size, trial, 1.5);
+  const timed = await repeated(size, trial, 1.5).finally(() => device.dispose());
   const explicitBytes = 4 * survey.mesh.count ** 2;
   return { name, size: sizeOf(survey), ...timed, peakDeviceBytes: counters.peakDeviceBytes, explicitBytes };
 }

@@ -15,7 +15,7 @@ import { gravityRow, inner, spread, sumOver } from '../kernels/reference.ts';
 
 const WAVES = 256;
 /** The required accuracy, in prior standard deviations. */
-export const ACCURACY = { mean: 2e-3, std: 5e-4 };
+const ACCURACY = { mean: 2e-3, std: 5e-4 };
 
 export interface Survey extends Island {
   readonly truth: Float64Array;
