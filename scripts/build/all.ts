@@ -13,7 +13,7 @@ import { buildNotices } from './notices.ts';
 export const DIST: string = join(ROOT, 'dist');
 const STAMPS = join(DIST, '.build');
 const INPUTS = ['src', 'bench', 'scripts', 'package.json', 'package-lock.json', 'tsconfig.json', 'tsconfig.build.json'];
-const ENTRY = /(^|\/)(index|node|cli|main)\.(js|html)$/;
+const ENTRY = /(^|\/)(index|node|cli|main|worker|benchmark(-worker)?)\.(js|html)$/;
 
 const PARTS = {
   bundles: buildBundles,

@@ -12,6 +12,9 @@ import { ROOT } from '../generate/output.ts';
 const ENTRIES = ['index.d.ts', 'node.d.ts'];
 const EVERYTHING = '*';
 const DECLARATION = /^(?:export )?(?:declare )?(?:abstract )?(?:class|interface|type|function|const|let|enum) ([\w$]+)/;
+const STATEMENT_START = /^(?:\/\*\*(?:(?!\*\/)[\s\S])*\*\/\n)*(?:import|export|declare|interface|type) /gm;
+/** Such a parameter shows the implementation, and may name an internal member. It is named after its type instead. */
+const DESTRUCTURED = /(?<=\(|, )\{ [\w$, ]+ \}(\??: )([A-Z])(\w*)/g;
 const LINK = /^(import|export) (?:type )?(?:\{(.*)\}|\*) from ['"](.+)['"];/;
 const INLINE_IMPORT = /import\(['"](\..+?)['"]\)\.([\w$]+)/g;
 
@@ -27,7 +30,8 @@ interface Module {
 }
 
 function parse(source: string): Statement[] {
-  const texts = source.match(/(?:^\/\*\*[\s\S]*?\*\/\n)*^[a-z].*\n(?:^[^a-z/\n].*\n)*/gm) ?? [];
+  const starts = [...source.matchAll(STATEMENT_START)].map(({ index }) => index);
+  const texts = starts.map((start, i) => source.slice(start, starts[i + 1]));
   return texts.map((text) => ({ text, code: text.replace(/\/\*[\s\S]*?\*\/\n?/g, '') }));
 }
 
@@ -82,7 +86,10 @@ function print({ statements, wanted }: Module): string {
     const used = specifiers(list).filter(({ local }) => wanted.has(local));
     return used.length > 0 ? code.replace(list, ` ${used.map((specifier) => specifier.text).join(', ')} `) : '';
   });
-  return `${kept.join('').replace(/(['"]\.[^'"\n]+)\.ts(['"])/g, '$1.js$2')}export {};\n`;
+  const text = kept
+    .join('')
+    .replace(DESTRUCTURED, (_, colon, first, rest) => first.toLowerCase() + rest + colon + first + rest);
+  return `${text.replace(/(['"]\.[^'"\n]+)\.ts(['"])/g, '$1.js$2')}export {};\n`;
 }
 
 export async function buildDeclarations(outdir: string): Promise<void> {
