@@ -35,6 +35,7 @@ test.each([
   ['invert escape.csv --out out', /^[^\p{Cc}]*escape\.csv, line 3[^\p{Cc}]*\n$/u],
   ['invert project.json --out stations.csv', /stations\.csv/],
   ['invert huge.json --out out --memory 2GiB', /^error: This job needs at least [\d.]+ GiB of memory.*--memory.*\n$/],
+  ['invert stations.csv --out out --cell 0.7 --memory 1GiB', /^error: This job needs at least [\d.]+ GiB of memory/],
   ['invert large.json --out out --memory 200MiB', /^error: This job needs at least \d+ MiB of memory.*\n$/],
   ['forward project.json --out out --model none.npy', /none\.npy cannot be read/],
   ['design stations.csv --out out', /is a table, but a project file is needed/],

@@ -1,4 +1,4 @@
-import { intervalOf, type TensorMesh } from '../../mesh/tensor-mesh.ts';
+import { firstAtLeast, intervalOf, type TensorMesh } from '../../mesh/tensor-mesh.ts';
 
 export type Ground = (x: number, y: number) => number;
 
@@ -34,4 +34,19 @@ export function sampleGround(ground: Ground, xs: Float64Array, ys: Float64Array)
   const heights = new Float64Array(xs.length * ys.length);
   for (let i = 0; i < heights.length; i++) heights[i] = ground(xs[i % xs.length], ys[Math.floor(i / xs.length)]);
   return heights;
+}
+
+/** Columns along each axis that tell well enough how much of a mesh is rock. */
+export const ROUGH_COLUMNS = 64;
+
+/** About how many cells lie below the ground, at a cost that does not grow with the mesh. */
+export function roughCells(edges: readonly Float64Array[], ground: Ground): number {
+  const [xs, ys, levels] = edges.map(centresOf);
+  const spread = (centres: Float64Array): Float64Array =>
+    new Float64Array(Math.min(centres.length, ROUGH_COLUMNS)).map(
+      (_, i, { length }) => centres[Math.floor(((i + 0.5) * centres.length) / length)],
+    );
+  const heights = sampleGround(ground, spread(xs), spread(ys));
+  const layers = heights.reduce((sum, height) => sum + firstAtLeast(levels, height), 0) / heights.length;
+  return Math.round(layers * xs.length * ys.length);
 }

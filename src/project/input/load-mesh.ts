@@ -6,9 +6,9 @@ import { readUbcMesh } from '../../formats/ubc-mesh.ts';
 import { readUbcModel } from '../../formats/ubc-model.ts';
 import { checkGridShape, firstAtLeast, TensorMesh } from '../../mesh/tensor-mesh.ts';
 import { warn } from '../../support/task.ts';
-import { centresOf, columnTops, type Ground, sampleGround } from './ground.ts';
+import { centresOf, columnTops, type Ground, roughCells, sampleGround } from './ground.ts';
 import type { Loading } from './loading.ts';
-import { meshAround } from './mesh-around.ts';
+import { meshAround, roughCellsAround } from './mesh-around.ts';
 import type { Problem } from './problem.ts';
 import type { Project } from './schema.ts';
 import { describeArea, metres } from './wording.ts';
@@ -53,9 +53,9 @@ export async function loadMesh(
   loading: Loading,
 ): Promise<Pick<Problem, 'mesh' | 'meshChoice' | 'ground'>> {
   const edges = await givenEdges(keys, loading);
+  if (edges && !keys.active) await loading.checkCells?.(roughCells(edges, terrain?.extended ?? (() => Infinity)));
   if (edges && terrain) return underTerrain(edges, terrain, loading);
   if (edges) {
-    if (!keys.active) await loading.checkCells?.(edges.reduce((cells, axis) => cells * (axis.length - 1), 1));
     const mesh = TensorMesh.fromEdges(edges, keys.active ? await activeCells(keys.active, edges, loading) : undefined);
     return { mesh, ground: columnTops(mesh) };
   }
@@ -65,14 +65,17 @@ export async function loadMesh(
     );
   }
   const ground = terrain?.extended ?? scatteredSurface(stations).nearestHeight;
+  if (keys.cell && loading.checkCells) {
+    const { cell } = keys;
+    await loading.checkCells(loading.blaming('mesh.cell', () => roughCellsAround(stations, ground, { ...keys, cell })));
+  }
   const around = loading.blaming('mesh.cell', () => meshAround(stations, ground, keys));
   const built = terrain
-    ? await underTerrain(around.edges, terrain, loading)
-    : await belowHeights(
+    ? underTerrain(around.edges, terrain, loading)
+    : belowHeights(
         around.edges,
         sampleGround(ground, centresOf(around.edges[0]), centresOf(around.edges[1])),
         loading.name,
-        loading,
       );
   const { mesh } = built;
   const [dx, dy, dz] = around.choice.cell;
@@ -104,11 +107,7 @@ async function activeCells(file: string, [x, y, z]: Edges, loading: Loading): Pr
   throw fileError(file, undefined, 'every value is nan or -100, so no cell is active. Give the rock other values.');
 }
 
-async function underTerrain(
-  edges: Edges,
-  terrain: Terrain,
-  loading: Loading,
-): Promise<Pick<Problem, 'mesh' | 'ground'>> {
+function underTerrain(edges: Edges, terrain: Terrain, loading: Loading): Pick<Problem, 'mesh' | 'ground'> {
   let gaps = 0;
   const ground: Ground = (x, y) => {
     const height = terrain.measured(x, y);
@@ -131,17 +130,11 @@ async function underTerrain(
         `took the nearest height that it has. ${areas}. Use a larger elevation model without gaps, or a smaller mesh.`,
     );
   }
-  return belowHeights(edges, heights, terrain.file, loading);
+  return belowHeights(edges, heights, terrain.file);
 }
 
-async function belowHeights(
-  edges: Edges,
-  ground: Float64Array,
-  source: string,
-  loading: Loading,
-): Promise<Pick<Problem, 'mesh' | 'ground'>> {
+function belowHeights(edges: Edges, ground: Float64Array, source: string): Pick<Problem, 'mesh' | 'ground'> {
   const levels = centresOf(edges[2]);
-  await loading.checkCells?.(ground.reduce((cells, height) => cells + firstAtLeast(levels, height), 0));
   const active = new Uint8Array(ground.length * levels.length);
   for (let column = 0; column < ground.length; column++) {
     for (let layer = firstAtLeast(levels, ground[column]) - 1; layer >= 0; layer--) {

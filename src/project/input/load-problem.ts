@@ -35,7 +35,7 @@ export interface LoadOptions extends TaskOptions {
    * needs the stations' positions alone. `design` needs a [design] section, which is loaded for no other purpose.
    */
   readonly purpose?: Purpose;
-  /** Is told the number of active cells before the mesh is built, and may throw to refuse it. */
+  /** Is told about how many cells are active before the mesh is built, and may throw to refuse it. */
   readonly checkCells?: (cells: number) => void | Promise<void>;
 }
 

@@ -1,6 +1,6 @@
 import { type Bounds, boundsOf, type Vector3 } from '../../mesh/points.ts';
 import { checkGridShape, firstAtLeast } from '../../mesh/tensor-mesh.ts';
-import { centresOf, type Ground, sampleGround } from './ground.ts';
+import { centresOf, type Ground, ROUGH_COLUMNS, roughCells, sampleGround } from './ground.ts';
 
 /** With the stations and the ground, these fix the mesh. In metres. */
 export interface MeshChoice {
@@ -62,6 +62,19 @@ export function meshAround(
   const cell = given ?? chooseCell(positions, survey, aperture, { depth, margin });
   const choice = { cell, depth, margin };
   return { edges: layOut(survey, choice).edges, choice };
+}
+
+/** About how many active cells `meshAround` gives, from a mesh whose columns are merged. */
+export function roughCellsAround(
+  positions: Float64Array,
+  ground: Ground,
+  wishes: Wishes & Pick<Required<Wishes>, 'cell'>,
+): number {
+  const { min, max } = boundsOf(positions);
+  const [dx, dy, dz] = typeof wishes.cell === 'number' ? [wishes.cell, wishes.cell, wishes.cell] : wishes.cell;
+  const merged = Math.max(1, Math.min((max[0] - min[0]) / dx, (max[1] - min[1]) / dy) / ROUGH_COLUMNS);
+  const { edges } = meshAround(positions, ground, { ...wishes, cell: [merged * dx, merged * dy, dz] });
+  return Math.round(merged ** 2 * roughCells(edges, ground));
 }
 
 /** The finest round size within the budget, down to half the distance between neighbouring stations. */

@@ -37,7 +37,7 @@ export function planJob(device: Device, job: Job, covariance?: CovarianceMethod)
   // A fit stores no rows, but three float64 matrices over the observations.
   planMemory({ ...workload, observations: 0 }, limits, { ...host, baseBytes: host.baseBytes + 24 * job.fitted ** 2 });
   const box = mesh.shape[0] * mesh.shape[1] * mesh.shape[2];
-  const fieldBytes = kernel && job.samples === 0 ? 56 * mesh.count + 27 * box : 0;
+  const fieldBytes = kernel && job.samples === 0 ? 60 * mesh.count + 30 * box : 0;
   return {
     job,
     product,

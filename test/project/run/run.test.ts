@@ -109,3 +109,29 @@ test('the planned disk covers the result, and a walk plans fewer rows than a fre
   expect(await peak()).toBe(30 + 5 + 80);
   expect(await peak(100)).toBeLessThan(await peak());
 });
+
+test('the size of a mesh is known, to a tenth, before it is built', async () => {
+  const hill = rows.map(([x, y, , gz]) => [x, y, 200 * gz, gz]);
+  const files = memoryFiles(
+    new Map([
+      ['stations.csv', tableOf(hill)],
+      [
+        'dem.xyz',
+        tableOf(
+          hill.map((row) => row.slice(0, 3)),
+          'x,y,z',
+        ),
+      ],
+    ]),
+  );
+  const box = { origin: [500_000, 4_200_000, -100], cell: [5, 5, 20], shape: [200, 160, 30] };
+  for (const mesh of [box, { ...box, topography: 'dem.xyz' }, { cell: [5, 5, 50] }]) {
+    const told = [];
+    const problem = await loadProblem(project({ mesh }), files, {
+      ...newRun(),
+      checkCells: (cells) => void told.push(cells),
+    });
+    expect(told).toHaveLength(1);
+    expect(Math.abs(told[0] / problem.mesh.count - 1)).toBeLessThan(0.1);
+  }
+});
