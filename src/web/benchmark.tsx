@@ -50,13 +50,20 @@ async function start(): Promise<void> {
   }
 }
 
+/** As `npm run bench` writes it, with the browser in place of Node's facts about the machine. */
+function jsonOf(run: BenchmarkRun): Blob {
+  const host = { cores: navigator.hardwareConcurrency, browser: navigator.userAgent };
+  const date = new Date().toISOString();
+  const whole = { format: 'lapilli-benchmarks', version: 1, date, host, baselines: [], runs: [run], failures: [] };
+  return new Blob([`${JSON.stringify(whole, undefined, 2)}\n`], { type: 'application/json' });
+}
+
 function Results({ run }: { readonly run: BenchmarkRun }): JSX.Element {
-  const json = (): Blob => new Blob([`${JSON.stringify(run, undefined, 2)}\n`], { type: 'application/json' });
   return (
     <>
       <div class="pair">
         <h3>{deviceName(run.device)}</h3>
-        <button type="button" onClick={() => save('lapilli-kernels.json', json())}>
+        <button type="button" onClick={() => save('bench.json', jsonOf(run))}>
           Save JSON
         </button>
       </div>

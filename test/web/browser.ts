@@ -73,7 +73,7 @@ export async function visit(browser, url, { init, ...options } = {}) {
     await action();
     return page.evaluate(() => window.ended);
   };
-  await idle();
+  if (!url.endsWith('benchmark.html')) await idle();
   return {
     page,
     errors,
@@ -82,9 +82,9 @@ export async function visit(browser, url, { init, ...options } = {}) {
     run,
     click: (name) => run(() => button(name).click()),
     async upload(files) {
-await button('Setup').click();
-return run(() => page.locator('input[type=file]').setInputFiles(files));
-},
+      await button('Setup').click();
+      return run(() => page.locator('input[type=file]').setInputFiles(files));
+    },
     fact: (label) => page.locator(`dt:text-is("${label}") + dd`).last().textContent(),
     async type(label, text) {
       await page.getByLabel(label, { exact: true }).fill(text);

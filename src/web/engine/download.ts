@@ -1,6 +1,7 @@
 import { OUTDATED } from '../../project/run/invert.ts';
 import type { ResultOutput } from '../../project/run/output.ts';
 import type { Run } from '../../project/run/run.ts';
+import { withWarnings } from '../../project/run/summary.ts';
 import { counted } from '../../report/format.ts';
 import type { LiveStudy } from './live-study.ts';
 import type { Study } from './protocol.ts';
@@ -21,6 +22,7 @@ export async function saveStudy(
   inversion.record = {
     ...firstRecord,
     excursion: intervals,
+    warnings: withWarnings(firstRecord, run),
     simulated: firstRecord.simulated + simulated,
     notes: [
       ...firstRecord.notes,

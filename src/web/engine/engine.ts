@@ -148,9 +148,8 @@ export class Engine {
   }
 
   /** The result folder as a zip. `changed` says that its fields or its set are no longer the study's. */
-  download(study: Study, changed: boolean, warnings: readonly string[], draw?: Draw): Promise<Blob> {
+  download(study: Study, changed: boolean, draw?: Draw): Promise<Blob> {
     return this.job(async (run) => {
-      run.warnings.push(...warnings);
       const folder = new Map(study.folder);
       const output = folderOutput(folder);
       if (changed) await saveStudy(await this.liveFor(study, run), study, output, run);

@@ -3,7 +3,6 @@ import { type Site, Survey } from '../../design/survey.ts';
 import type { Device } from '../../device/device.ts';
 import { forward } from '../../operators/forward.ts';
 import { gravity } from '../../operators/operator.ts';
-import { columnTops } from '../../project/input/ground.ts';
 import type { DesignSettings } from '../../project/input/problem.ts';
 import { Inversion } from '../../project/run/inversion.ts';
 import type { RunRecord } from '../../project/run/record.ts';
@@ -20,14 +19,15 @@ import {
   type Study,
   withExcursion,
 } from './protocol.ts';
+import { type Sites, surfaceSites } from './sites.ts';
 
 /** Far from the seeds that people type, so that no sample on the screen is the hidden truth. */
 const TRUTH_SEED = 0x7fff_ffff;
 
-interface Walk {
+interface Walk extends Sites {
   readonly key: string;
   readonly survey: Survey;
-  readonly candidates: Float64Array;
+
   readonly noise: number;
 }
 
@@ -95,9 +95,9 @@ export class LiveStudy {
   }
 
   async map(choices: DesignChoices, run: Run): Promise<CriterionMap> {
-    const { survey, candidates } = await this.walkFor(choices, run);
+    const { survey, candidates, stride } = await this.walkFor(choices, run);
     const scores = await survey.map(run);
-    return { criterion: choices.criterion, positions: candidates, scores, onSurface: !this.listed, step: this.applied };
+    return { criterion: choices.criterion, positions: candidates, scores, stride, step: this.applied };
   }
 
   /** Without a value, the reading is simulated. */
@@ -131,10 +131,6 @@ export class LiveStudy {
     this.inversion.dispose();
   }
 
-  private get listed(): boolean {
-    return (this.study.inputs?.project.design?.candidates ?? 'surface') !== 'surface';
-  }
-
   /** Read late, so that a fault in it stops nothing but design. */
   private async projectDesign(): Promise<DesignSettings | undefined> {
     const { inputs, intervals } = this.study;
@@ -163,7 +159,9 @@ export class LiveStudy {
     const { base, trend } = this.firstRecord.settings;
     const design = await this.projectDesign();
     const { costs, budget, seed, start } = design ?? {};
-    const candidates = this.listed && design ? design.candidates : this.surface(choices.minElevation);
+    const listed = (this.study.inputs?.project.design?.candidates ?? 'surface') !== 'surface';
+    const { candidates, stride }: Sites =
+      listed && design ? design : surfaceSites(this.inversion, choices, this.device, run);
     const survey = new Survey(this.inversion.posterior, {
       ...{ ...choices, candidates, costs, budget, seed, base, trend },
       start: choices.radius === undefined ? undefined : start,
@@ -174,19 +172,7 @@ export class LiveStudy {
       const site = survey.route.open().find((open) => survey.route.position(open).every((at, i) => at === position[i]));
       if (site !== undefined) survey.route.visit(site);
     }
-    this.walk = { key, survey, candidates, noise: choices.noise };
+    this.walk = { key, survey, candidates, stride, noise: choices.noise };
     return this.walk;
-  }
-
-  private surface(minElevation = -Infinity): Float64Array {
-    const { mesh } = this.inversion;
-    const [x, y] = [mesh.axisCentres(0), mesh.axisCentres(1)];
-    const sites = Array.from(columnTops(mesh)).flatMap((top, column) =>
-      Number.isNaN(top) || this.firstRecord.ground[column] <= minElevation
-        ? []
-        : [x[column % x.length], y[Math.floor(column / x.length)], top],
-    );
-    if (sites.length > 0) return Float64Array.from(sites);
-    throw new InputError(`No ground is higher than ${minElevation} m, so there is no site. Lower that height.`);
   }
 }

@@ -86,8 +86,8 @@ export interface CriterionMap {
   readonly criterion: DesignChoices['criterion'];
   readonly positions: Float64Array;
   readonly scores: Float64Array;
-  /** Whether the sites are the tops of the mesh's columns. */
-  readonly onSurface: boolean;
+  /** For sites on top of the mesh's columns, how many columns apart they are. */
+  readonly stride?: number;
   /** How many readings had been taken. */
   readonly step: number;
 }

@@ -15,7 +15,7 @@ import { drawContours, drawStations, drawWalk } from './layers.ts';
 import { PlaneCanvas } from './plane-canvas.tsx';
 import type { Plot } from './plot.ts';
 
-/** The best score over each column of the mesh, or NaN. */
+/** The best score over each column of the mesh, or NaN. Sites that are spread out stand for the columns round them. */
 const columns = computed(() => {
   const [map, mesh] = [criterionMap.value, place.value?.mesh];
   if (!map || !mesh) return undefined;
@@ -24,7 +24,11 @@ const columns = computed(() => {
     const column = columnAt(mesh, map.positions[3 * site], map.positions[3 * site + 1]);
     if (column >= 0 && !(values[column] > score)) values[column] = score;
   }
-  return values;
+  const [[nx], { stride = 1 }] = [mesh.shape, map];
+  const middle = (index: number): number => index - (index % stride) + (stride >> 1);
+  return values.map((_, column) =>
+    middle(column % nx) < nx ? values[middle(column % nx) + nx * middle(Math.floor(column / nx))] : NaN,
+  );
 });
 
 const scale = computed(
@@ -34,9 +38,9 @@ const scale = computed(
 function paint(plot: Plot, shown: Place): void {
   const [map, values] = [criterionMap.value, columns.value];
   const [uEdges, vEdges] = shown.mesh.edges;
-  if (map?.onSurface && values) plot.image((options) => rasterise({ uEdges, vEdges, values }, scale.value, options));
+  if (map?.stride && values) plot.image((options) => rasterise({ uEdges, vEdges, values }, scale.value, options));
   drawContours(plot, shown);
-  if (map && !map.onSurface) {
+  if (map && !map.stride) {
     for (const [site, score] of map.scores.entries()) {
       plot.dot(map.positions[3 * site], map.positions[3 * site + 1], 3.5, colourOf(score, scale.value));
     }

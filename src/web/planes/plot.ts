@@ -3,7 +3,7 @@ import type { Range } from '../../report/colour.ts';
 import type { Series } from '../../report/marks.ts';
 import type { Raster, Slice } from '../../report/slice.ts';
 import { palette } from '../state/theme.ts';
-import type { Size } from './use-canvas.ts';
+import { ON_THE_CPU, type Size } from './use-canvas.ts';
 
 const MARGIN = { left: 58, right: 14, top: 6, bottom: 36 };
 /** A section that would fill less of its pane's height is stretched, and says so. */
@@ -82,7 +82,7 @@ export class Plot {
     const [width, height] = [this.width, this.height].map((side) => Math.max(1, Math.round(side * devicePixelRatio)));
     const { data } = render({ u: this.u.range, v: this.v.range, width, height });
     const buffer = new OffscreenCanvas(width, height);
-    buffer.getContext('2d')?.putImageData(new ImageData(data, width, height), 0, 0);
+    buffer.getContext('2d', ON_THE_CPU)?.putImageData(new ImageData(data, width, height), 0, 0);
     this.context.drawImage(buffer, this.left, this.top, this.width, this.height);
   }
 

@@ -3,6 +3,9 @@ import type { RefObject } from 'preact';
 import { useEffect } from 'preact/hooks';
 import { CANVAS_FONT } from '../state/theme.ts';
 
+/** Thin paths are drawn faster there, and the GPU may be busy with an inversion, or be emulated. */
+export const ON_THE_CPU = { willReadFrequently: true };
+
 export interface Size {
   readonly width: number;
   readonly height: number;
@@ -29,7 +32,7 @@ export function fitToScreen(canvas: HTMLCanvasElement, size: Size): void {
 /** An empty context that draws in CSS pixels at the screen's resolution. */
 export function clearedContext(canvas: HTMLCanvasElement, size: Size): CanvasRenderingContext2D {
   fitToScreen(canvas, size);
-  const context = canvas.getContext('2d') as CanvasRenderingContext2D;
+  const context = canvas.getContext('2d', ON_THE_CPU) as CanvasRenderingContext2D;
   context.reset();
   context.scale(devicePixelRatio, devicePixelRatio);
   context.font = CANVAS_FONT;

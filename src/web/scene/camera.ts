@@ -64,6 +64,8 @@ export class SceneFrame {
   }
 
   points(metres: ArrayLike<number>): Float32Array {
-    return Float32Array.from(metres, (value, i) => this.along(i % 3, value));
+    const points = new Float32Array(metres.length);
+    for (let i = 0; i < points.length; i++) points[i] = this.along(i % 3, metres[i]);
+    return points;
   }
 }

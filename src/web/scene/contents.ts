@@ -8,7 +8,7 @@ import { dark, palette, SET_COLOUR, WALK_COLOUR } from '../state/theme.ts';
 import { cursor, cursorPoint, drawnSet, type Place, place, shownField } from '../state/view.ts';
 import { SceneFrame } from './camera.ts';
 import type { Item, Shape } from './renderer.ts';
-import { groundSurface, normalsOf, setSurface, type Triangles } from './surfaces.ts';
+import { groundSurface, normalsOf, SetSurfaces, type Triangles } from './surfaces.ts';
 
 export const PARTS = { Terrain: signal(true), Set: signal(true), Layer: signal(false), Sections: signal(false) };
 
@@ -20,7 +20,7 @@ function derived<T>(make: (shown: Place, scene: SceneFrame) => T): ReadonlySigna
 
 function shaded(scene: SceneFrame, { positions, indices }: Triangles): Shape {
   const points = scene.points(positions);
-  return { positions: points, extra: normalsOf(points, indices), indices: Uint32Array.from(indices) };
+  return { positions: points, extra: normalsOf(points, indices), indices: new Uint32Array(indices) };
 }
 
 const ground = derived((shown, scene) => shaded(scene, groundSurface(shown.mesh, shown.ground, shown.extent)));
@@ -28,9 +28,10 @@ const stations = derived((shown, scene): Shape => ({ positions: scene.points(sho
 const visited = derived((_, scene): Shape => ({ positions: scene.points(walk.value) }));
 const next = derived((_, scene): Shape => ({ positions: scene.points(nextSite.value?.position ?? []) }));
 
-const set = derived(({ mesh }, scene) => {
+const surfaces = derived(({ mesh }) => new SetSurfaces(mesh));
+const set = derived((_, scene) => {
   const drawn = drawnSet.value;
-  return drawn && shaded(scene, setSurface(mesh, drawn.members, drawn.depth));
+  return drawn && surfaces.value && shaded(scene, surfaces.value.around(drawn.members, drawn.depth));
 });
 
 /** The floor of the box, with a post at each corner up to the ground. */
@@ -82,7 +83,7 @@ export const items = derived((shown, scene): Item[] => {
   for (const [axis, slice] of slices.entries()) {
     add((axis === 2 ? PARTS.Layer : PARTS.Sections).value && slice.value, { material: 'picture' });
   }
-  const size = Math.max(2.5, Math.min(6, 90 / Math.sqrt(shown.stations.length)));
+  const size = Math.max(3.2, Math.min(6, 90 / Math.sqrt(shown.stations.length)));
   add(stations.value, { material: 'dot', colour: ink, trim: paper, size });
   add(visited.value, { material: 'dot', colour: WALK_COLOUR, trim: '#14181d', size: 7 });
   add(next.value, { material: 'dot', colour: '#fff', trim: WALK_COLOUR, size: 12 });

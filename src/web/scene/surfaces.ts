@@ -32,55 +32,67 @@ function paddedCentres(mesh: TensorMesh, axis: number): number[] {
 }
 
 /**
- * A closed surface that parts the centres of the members from all others, by surface nets: a quad for each face of
- * the set, whose corners move to the mean of the zeros of `depth` round them. The work grows with the faces alone.
+ * Closed surfaces that part the centres of a set's cells from all others, by surface nets: a quad for each face of
+ * the set, whose corners move to the mean of the zeros of `depth` round them.
  */
-export function setSurface(mesh: TensorMesh, members: Uint8Array, depth: (cell: number) => number): Triangles {
-  const [nx, ny, nz] = mesh.shape;
-  const strides = [1, nx + 2, (nx + 2) * (ny + 2)];
-  const centres = [0, 1, 2].map((axis) => paddedCentres(mesh, axis));
-  const nodeOf = (ix: number, iy: number, iz: number): number => ix + 1 + strides[1] * (iy + 1) + strides[2] * (iz + 1);
-  const cells = new Int32Array(strides[2] * (nz + 2)).fill(-1);
-  mesh.forEachCell((cell, ix, iy, iz) => {
-    cells[nodeOf(ix, iy, iz)] = cell;
-  });
+export class SetSurfaces {
+  private readonly strides: readonly number[];
+  private readonly centres: readonly number[][];
+  /** The cell at each node of the box with a border of one, or −1, and the node of each cell. */
+  private readonly cells: Int32Array;
+  private readonly nodes: Int32Array;
 
-  const sums: number[] = [];
-  const counts: number[] = [];
-  const indices: number[] = [];
-  const vertices = new Map<number, number>();
-  const addTo = (corner: number, point: readonly number[]): number => {
-    const vertex = vertices.get(corner) ?? counts.length;
-    if (vertex === counts.length) {
-      vertices.set(corner, vertex);
-      counts.push(0);
-      sums.push(0, 0, 0);
+  constructor(mesh: TensorMesh) {
+    const [nx, ny, nz] = mesh.shape;
+    this.strides = [1, nx + 2, (nx + 2) * (ny + 2), (nx + 2) * (ny + 2) * (nz + 2)];
+    this.centres = [0, 1, 2].map((axis) => paddedCentres(mesh, axis));
+    this.cells = new Int32Array(this.strides[3]).fill(-1);
+    this.nodes = new Int32Array(mesh.count);
+    mesh.forEachCell((cell, ix, iy, iz) => {
+      this.nodes[cell] = ix + 1 + this.strides[1] * (iy + 1) + this.strides[2] * (iz + 1);
+      this.cells[this.nodes[cell]] = cell;
+    });
+  }
+
+  around(members: Uint8Array, depth: (cell: number) => number): Triangles {
+    const { strides, centres, cells, nodes } = this;
+    const [positions, counts, indices]: number[][] = [[], [], []];
+    /** From 1, for the corner above, north and east of each node. */
+    const vertices = new Int32Array(cells.length);
+    const point = new Float64Array(3);
+    const addPointTo = (corner: number): number => {
+      if (vertices[corner] === 0) {
+        vertices[corner] = counts.push(0);
+        positions.push(0, 0, 0);
+      }
+      const vertex = vertices[corner] - 1;
+      counts[vertex]++;
+      for (let i = 0; i < 3; i++) positions[3 * vertex + i] += (point[i] - positions[3 * vertex + i]) / counts[vertex];
+      return vertex;
+    };
+    const addFace = (node: number, axis: number, side: number, crossing: number): void => {
+      for (let i = 0; i < 3; i++) {
+        const at = Math.floor((node % strides[i + 1]) / strides[i]);
+        point[i] = centres[i][at] + (i === axis ? crossing * (centres[i][at + side] - centres[i][at]) : 0);
+      }
+      const low = side > 0 ? node : node - strides[axis];
+      // Swapping the two turns the quad to face the other way.
+      const u = strides[(axis + 3 + side) % 3];
+      const v = strides[(axis + 3 - side) % 3];
+      const a = addPointTo(low - u - v);
+      const c = addPointTo(low);
+      indices.push(a, addPointTo(low - v), c, a, c, addPointTo(low - u));
+    };
+    for (let cell = 0; cell < members.length; cell++) {
+      for (let face = 0; members[cell] && face < 6; face++) {
+        const side = face & 1 ? 1 : -1;
+        const other = cells[nodes[cell] + side * strides[face >> 1]];
+        if (other >= 0 && members[other]) continue;
+        addFace(nodes[cell], face >> 1, side, other < 0 ? 0.5 : depth(cell) / (depth(cell) - depth(other)));
+      }
     }
-    counts[vertex]++;
-    for (let axis = 0; axis < 3; axis++) sums[3 * vertex + axis] += point[axis];
-    return vertex;
-  };
-  const addFace = (cell: number, at: readonly number[], node: number, axis: number, side: number): void => {
-    const neighbour = cells[node + side * strides[axis]];
-    const crossing = neighbour < 0 ? 0.5 : depth(cell) / (depth(cell) - depth(neighbour));
-    const point = at.map((index, along) => centres[along][index + 1]);
-    point[axis] += crossing * (centres[axis][at[axis] + 1 + side] - point[axis]);
-    const low = side > 0 ? node : node - strides[axis];
-    const [u, v] = [strides[(axis + 1) % 3], strides[(axis + 2) % 3]];
-    const [a, b, c, d] = [u + v, v, 0, u].map((back) => addTo(low - back, point));
-    if (side > 0) indices.push(a, b, c, a, c, d);
-    else indices.push(a, c, b, a, d, c);
-  };
-  mesh.forEachCell((cell, ix, iy, iz) => {
-    if (!members[cell]) return;
-    const node = nodeOf(ix, iy, iz);
-    for (let face = 0; face < 6; face++) {
-      const side = face & 1 ? 1 : -1;
-      const neighbour = cells[node + side * strides[face >> 1]];
-      if (neighbour < 0 || !members[neighbour]) addFace(cell, [ix, iy, iz], node, face >> 1, side);
-    }
-  });
-  return { positions: sums.map((sum, i) => sum / counts[Math.floor(i / 3)]), indices };
+    return { positions, indices };
+  }
 }
 
 /** For each vertex, the sum of its triangles' normals, weighted by area. */

@@ -138,7 +138,7 @@ export function download(): Promise<void> {
     // The result's own samples are drawn again, since their volumes depend on the threshold.
     const redraw =
       changed && count && study.readings.length === 0 ? { count, seed: seed ?? 0, prior: kind === 'prior' } : undefined;
-    const archive = await ask((engine) => engine.download(study, changed, summary.warnings, drawn.value ?? redraw));
+    const archive = await ask((engine) => engine.download(study, changed, drawn.value ?? redraw));
     save('lapilli-result.zip', archive);
     saved.value = study.readings;
     return `Saved lapilli-result.zip (${formatBytes(archive.size)}).`;
