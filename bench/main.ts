@@ -6,7 +6,6 @@ import { generateAll } from '../scripts/generate/all.ts';
 import { ROOT } from '../scripts/generate/output.ts';
 import { InputError, messageOf } from '../src/support/errors.ts';
 import type { RunOptions } from './run-suites.ts';
-import { SIZES } from './suites/context.ts';
 
 // These import src/generated, which a fresh clone lacks.
 await generateAll();
@@ -15,6 +14,7 @@ const { runSuites, SUITE_NAMES } = await import('./run-suites.ts');
 const { checkBudget, countBudget } = await import('./regression/budget.ts');
 const { compareRuns, readRuns } = await import('./regression/compare.ts');
 const { benchmarkRevisions } = await import('./regression/revisions.ts');
+const { SIZES } = await import('./suites/context.ts');
 const { formatReport } = await import('./tables.ts');
 
 type CompareOptions = RunOptions & { suites: string[]; tolerance: number; rounds: number };
