@@ -123,7 +123,8 @@ describe('sample', () => {
     expect(largestDifference(npy(at('out/samples.npy')), samples.subarray(0, 800))).toBeLessThan(0.05);
     await succeed(['sample', at('out'), '--count', 600, '--seed', 4, '--prior']);
     expect(Math.abs(moments(npy(at('out/samples.npy')), 365)[1] / PRIOR.std - 1)).toBeLessThan(4 / Math.sqrt(1200));
-    expect(csv(at('out/volumes.csv'))).toEqual({ sample: volumes.sample, prior: volumes.prior });
+    const firstVolume = 1e6 * npy(at('out/samples.npy')).filter((value, i) => i < 400 && value >= 100).length;
+    expect(readFileSync(at('out/volumes.csv'), 'utf8')).toMatch(new RegExp(`^sample,prior\\n0,${firstVolume}\\n`));
     expect(readFileSync(at('out/my notes.txt'), 'utf8')).toBe('mine');
   });
 

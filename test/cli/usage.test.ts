@@ -143,3 +143,11 @@ test('a reader that closes its pipes does no harm', async () => {
   expect((await ended).status).toBe(0);
   expect(existsSync(small('out/mean.npy'))).toBe(true);
 });
+
+test.each([
+  ['webgpu', '1MiB'],
+  ['cpu', '16KiB'],
+])('the time is estimated on %s with buffers of %s', async (device, size) => {
+  const plan = await succeed(words(`invert project.json --out out --dry-run --device ${device} --max-buffer ${size}`));
+  expect([plan.device.kind, plan.estimatedSeconds > 0]).toEqual([device, true]);
+});

@@ -50,6 +50,11 @@ export class Residuals implements Resource {
     });
   }
 
+  /** Before `follow`, these are draws from the prior. */
+  deliverDraws(sink: SampleSink): Promise<void> {
+    return this.store.scan((rows) => sink.deliver(rows));
+  }
+
   /** Takes in the observations made since the last call. An abort leaves it able to go on later. */
   async follow(task: TaskOptions): Promise<void> {
     if (this.broken) throw new Error('This ensemble failed while it was being updated. Draw a new one.');
@@ -127,6 +132,7 @@ export class Residuals implements Resource {
 export function samplePosterior(state: Representation, options: SampleOptions): Promise<Samples> {
   const { count, seed, first } = checkDraw(options);
   const sink = new SampleSink(state.backend, state.prior, options);
+  const drawSink = options.onPriorDraw && new SampleSink(state.backend, state.prior, { onSample: options.onPriorDraw });
   return scoped(async (own) => {
     const sampler = own(await createSampler(state.backend, state.domain, state.prior.kernel));
     const group = GROUP_BLOCKS * state.plan(0, sampler.bytes).blockRows;
@@ -134,6 +140,7 @@ export function samplePosterior(state: Representation, options: SampleOptions): 
       checkpoint(options, 'sampling', done, count);
       await scoped(async (ownGroup) => {
         const residuals = ownGroup(await Residuals.draw(state, sampler, seed, first + done, size));
+        if (drawSink) await residuals.deliverDraws(drawSink);
         await residuals.follow({
           signal: options.signal,
           onProgress: (rows) =>

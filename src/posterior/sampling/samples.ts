@@ -22,7 +22,13 @@ export interface ReceiveOptions extends TaskOptions {
   readonly onSample?: (values: Float32Array, index: number) => void | Promise<void>;
 }
 
-export type SampleOptions = DrawOptions & ReceiveOptions;
+export interface SampleOptions extends DrawOptions, ReceiveOptions {
+  /**
+   * Receives the draw from the prior that each posterior sample starts from.
+   * @internal
+   */
+  readonly onPriorDraw?: ReceiveOptions['onSample'];
+}
 
 export interface Samples extends SamplingMethod {
   /** A value for each cell, for each sample. Empty if `onSample` took them. */

@@ -4,7 +4,7 @@ import { plugInSet } from '../../excursion/coverage.ts';
 import { summariseVolumes, weightedVolume } from '../../excursion/volume.ts';
 import { writeCsv } from '../../formats/csv.ts';
 import { npyHeader } from '../../formats/npy.ts';
-import { type SampleOptions, type Samples, samplePrior } from '../../posterior/sampling/samples.ts';
+import { type SampleOptions, samplePrior } from '../../posterior/sampling/samples.ts';
 import { bytesOf } from '../../support/bytes.ts';
 import { Inversion } from './inversion.ts';
 import type { ResultOutput } from './output.ts';
@@ -34,25 +34,29 @@ export function runSample(device: Device, request: SampleRequest, output: Result
     const intervals = record.excursion;
     const cellVolumes = mesh.volumes();
     const volumes = { prior: [] as number[], posterior: [] as number[] };
-    const draw = (from: typeof kind, keep?: SampleOptions['onSample']): Promise<Samples> => {
-      const onSample = (values: Float32Array, index: number): void | Promise<void> => {
-        if (intervals) volumes[from].push(weightedVolume(plugInSet(values, { intervals }), cellVolumes));
-        return keep?.(values, index);
-      };
-      const options = { ...run, count, seed, onSample };
-      return from === 'prior' ? samplePrior(device, mesh, posterior.prior, options) : posterior.sample(options);
+    const measure = (from: typeof kind, values: Float32Array): void => {
+      if (intervals) volumes[from].push(weightedVolume(plugInSet(values, { intervals }), cellVolumes));
     };
 
     const fields: Float32Array[] = [];
     const { method, clipped } = await run.timed('sample', async () => {
       const file = await output.createFile('samples.npy');
       await file.write(npyHeader('float32', [count, mesh.count]));
-      const drawn = await draw(kind, (values, index) => {
-        if (index < SHOWN) fields.push(values);
-        return file.write(bytesOf(values));
-      });
+      const options: SampleOptions = {
+        ...run,
+        count,
+        seed,
+        onPriorDraw: intervals && ((values): void => measure('prior', values)),
+        onSample: (values, index) => {
+          measure(kind, values);
+          if (index < SHOWN) fields.push(values);
+          return file.write(bytesOf(values));
+        },
+      };
+      const drawn = await (request.prior
+        ? samplePrior(device, mesh, posterior.prior, options)
+        : posterior.sample(options));
       await file.close();
-      if (intervals && kind === 'posterior') await draw('prior');
       return drawn;
     });
     if (clipped > NOTABLE_CLIPPING) {
