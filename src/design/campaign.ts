@@ -1,12 +1,13 @@
 import { rowsOf } from '../device/backend.ts';
 import { uploadRow } from '../device/host-rows.ts';
 import { type Own, scoped } from '../device/scope.ts';
+import { dot } from '../linalg/vectors.ts';
 import { flatPoints } from '../mesh/points.ts';
 import { forward } from '../operators/forward.ts';
 import { gravity, type Operator } from '../operators/operator.ts';
 import { batchAt } from '../operators/row-source.ts';
 import type { Posterior } from '../posterior/posterior.ts';
-import { inner, trendRows, trendSum } from '../posterior/trend.ts';
+import { trendRows, trendSum } from '../posterior/trend.ts';
 import { checkInteger, checkPositive, finiteArray } from '../support/checks.ts';
 import { InputError } from '../support/errors.ts';
 import { Random } from '../support/random.ts';
@@ -90,7 +91,7 @@ export function simulatedNoise(seed: number, candidate: number): number {
 /** The regional field that the data so far suggest, which simulated readings must share with them. */
 export function regionalField({ state, prior, domain }: Posterior): (operator: Operator) => number[] {
   const coefficients = trendSum([state.ledger.trend().mean, state.ledger.provisionalTrend], [prior.std, prior.std]);
-  return (operator) => trendRows(operator, domain).map((row) => inner(row, coefficients));
+  return (operator) => trendRows(operator, domain).map((row) => dot(row, coefficients));
 }
 
 /** Keeps the truth on the device, so that a step sends and reads almost nothing. */

@@ -2,11 +2,12 @@ import { type Resource, type Rows, rowsOf, sliceRows } from '../device/backend.t
 import { identity } from '../device/host-rows.ts';
 import { RowStore } from '../device/row-store.ts';
 import { scoped } from '../device/scope.ts';
+import { dot } from '../linalg/vectors.ts';
 import type { Operator } from '../operators/operator.ts';
 import { batchAt } from '../operators/row-source.ts';
 import { type Forecast, forecast } from '../posterior/prediction.ts';
 import type { Representation } from '../posterior/representation.ts';
-import { inner, trendRows, trendSum } from '../posterior/trend.ts';
+import { trendRows, trendSum } from '../posterior/trend.ts';
 import type { TaskOptions } from '../support/task.ts';
 
 /** Receives some sites' covariances with every cell, with their forecasts. */
@@ -93,7 +94,7 @@ export class CandidateCache implements Resource {
       await this.store.modify(async (rows, first) => {
         const gains = (await backend.dot(rows, row)).map((sum, i) => {
           const before = this.forecasts[first + i];
-          const gain = (sum + inner(trend, before.withTrend)) / spread;
+          const gain = (sum + dot(trend, before.withTrend)) / spread;
           this.forecasts[first + i] = {
             mean: before.mean + gain * (reading - read.mean),
             variance: Math.max(0, before.variance - gain ** 2 * spread),

@@ -41,6 +41,10 @@ export interface Counters {
   peakDeviceBytes: number;
 }
 
+export function zeroCounters(): Counters {
+  return { dispatches: 0, bytesUploaded: 0, bytesReadBack: 0, deviceBytes: 0, peakDeviceBytes: 0 };
+}
+
 export interface Resource {
   /** Frees it, once the work queued so far is done. Safe to repeat, and after a failure. */
   dispose(): void;

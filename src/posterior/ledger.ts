@@ -1,5 +1,6 @@
+import { dot } from '../linalg/vectors.ts';
 import type { Vector3 } from '../mesh/points.ts';
-import { inner, NO_TREND, TrendPosterior, trendSum } from './trend.ts';
+import { NO_TREND, TrendPosterior, trendSum } from './trend.ts';
 
 /** One observation. All but `value` are in units of the prior's standard deviation. */
 export interface Entry {
@@ -46,7 +47,7 @@ export class Ledger {
   append(entry: Entry): void {
     const pivot = entry.factor[this.count];
     const explained = trendSum(this.whitenedTrend, entry.factor);
-    this.whitened.push((entry.residual - inner(this.whitened, entry.factor)) / pivot);
+    this.whitened.push((entry.residual - dot(this.whitened, entry.factor)) / pivot);
     this.whitenedTrend.push(trendSum([entry.trend, explained], [1 / pivot, -1 / pivot]));
     this.entries.push(entry);
     this.estimate = undefined;
@@ -86,7 +87,7 @@ export class Ledger {
     const detrended = this.detrended();
     const logPivots = this.entries.reduce((sum, { factor }, i) => sum + Math.log(factor[i]), 0);
     return (
-      logPivots + (posterior.logDeterminant + inner(detrended, detrended) + this.freedom() * Math.log(2 * Math.PI)) / 2
+      logPivots + (posterior.logDeterminant + dot(detrended, detrended) + this.freedom() * Math.log(2 * Math.PI)) / 2
     );
   }
 
@@ -107,6 +108,6 @@ export class Ledger {
 
   private detrended(): Float64Array {
     const { mean } = this.trend();
-    return Float64Array.from(this.whitened, (z, i) => z - inner(this.whitenedTrend[i], mean));
+    return Float64Array.from(this.whitened, (z, i) => z - dot(this.whitenedTrend[i], mean));
   }
 }

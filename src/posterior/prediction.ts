@@ -1,12 +1,13 @@
 import { type Rows, rowsOf, sliceRows } from '../device/backend.ts';
 import { pieces } from '../device/planner/memory.ts';
 import { scoped } from '../device/scope.ts';
+import { dot } from '../linalg/vectors.ts';
 import type { Vector3 } from '../mesh/points.ts';
 import type { Operator } from '../operators/operator.ts';
 import { batchesOf, checkOperatorOn } from '../operators/row-source.ts';
 import { checkpoint, type TaskOptions } from '../support/task.ts';
 import type { Representation } from './representation.ts';
-import { inner, trendRows, trendSum } from './trend.ts';
+import { trendRows, trendSum } from './trend.ts';
 
 /** A noise-free reading under the current posterior, in units of the prior's standard deviation. */
 export interface Forecast {
@@ -55,14 +56,14 @@ export async function forecast(
         // The part of the reading's trend that kriging from the data does not already carry.
         const unexplained = trendSum([row, trendSum(ledger.whitenedTrend, overlap)], [1, -scale]);
         const withTrend = trend.posterior.solve(unexplained);
-        const field = scale * (priorResponse[i] / prior.std + inner(ledger.whitened, overlap));
-        const variance = Math.max(0, scale ** 2 * variances[i]) + inner(unexplained, withTrend);
+        const field = scale * (priorResponse[i] / prior.std + dot(ledger.whitened, overlap));
+        const variance = Math.max(0, scale ** 2 * variances[i]) + dot(unexplained, withTrend);
         return {
-          mean: field + inner(unexplained, trend.mean) + inner(row, ledger.provisionalTrend),
+          mean: field + dot(unexplained, trend.mean) + dot(row, ledger.provisionalTrend),
           variance: trend.posterior.determines(row) ? variance : Infinity,
           withTrend,
           // A row of zeros leaves only rounding on the device, and may still gain a share of the trend.
-          scale: scale === 0 && inner(withTrend, withTrend) > 0 ? 1 : scale,
+          scale: scale === 0 && dot(withTrend, withTrend) > 0 ? 1 : scale,
         };
       });
       if (ledger.hasTrend) {

@@ -2,6 +2,7 @@ import { type Block, type Rows, rowsOf, sliceRows } from '../device/backend.ts';
 import { identity, matrixOf, placeMatrix } from '../device/host-rows.ts';
 import { pieces } from '../device/planner/memory.ts';
 import { scoped } from '../device/scope.ts';
+import { dot } from '../linalg/vectors.ts';
 import type { Vector3 } from '../mesh/points.ts';
 import { Operator, type Part } from '../operators/operator.ts';
 import { type Batch, batchAt, type Filled } from '../operators/row-source.ts';
@@ -9,7 +10,7 @@ import { checkpoint, type TaskOptions } from '../support/task.ts';
 import type { Entry } from './ledger.ts';
 import { isFrail, PrecisionWatch } from './precision.ts';
 import type { Representation } from './representation.ts';
-import { inner, TrendPosterior, trendRows, trendSum } from './trend.ts';
+import { TrendPosterior, trendRows, trendSum } from './trend.ts';
 
 export interface Readings {
   readonly operator: Operator;
@@ -103,7 +104,7 @@ class Stage {
     }
     return trend.map((row, i) => ({
       value: values[i],
-      residual: residuals[i] - inner(row, ledger.provisionalTrend),
+      residual: residuals[i] - dot(row, ledger.provisionalTrend),
       noise: this.readings.noise[first + i] / prior.std,
       trend: row,
       scale: scales[i],
@@ -136,12 +137,12 @@ class Stage {
     for (const [i, reading] of readings.entries()) {
       const factor = new Float64Array(start + i + 1);
       for (let j = 0; j < start; j++) factor[j] = reading.scale * overlaps[i * start + j];
-      const explainedBefore = inner(factor, factor);
+      const explainedBefore = dot(factor, factor);
       const within = factor.subarray(start, start + i);
       for (let j = 0; j < i; j++) within[j] = reading.scale * readings[j].scale * covariance[i * batch.count + j];
       ledger.solveBlock(start, within);
       const variance = reading.scale ** 2 * covariance[i * batch.count + i];
-      const pivot = variance - inner(within, within) + reading.noise ** 2;
+      const pivot = variance - dot(within, within) + reading.noise ** 2;
       if (isFrail(pivot, variance + explainedBefore)) {
         const original = ledger.entries.findIndex((entry) => entry.key === reading.key);
         if (original >= 0) return original;
@@ -180,7 +181,7 @@ class Stage {
     const factor = new Float64Array(start + 1);
     factor.set(originalFactor.map((entry) => ratio * entry));
     for (let j = 0; j < v.length; j++) factor[original + j] -= ratio * v[j];
-    factor[start] = Math.sqrt(ratio ** 2 * Math.max(0, noise ** 2 - inner(v, v)) + reading.noise ** 2);
+    factor[start] = Math.sqrt(ratio ** 2 * Math.max(0, noise ** 2 - dot(v, v)) + reading.noise ** 2);
     ledger.append({ ...reading, factor });
 
     const sum = rowsOf(this.products, 0, 1);

@@ -2,7 +2,9 @@
  * A regional field β₀ + β₁ east + β₂ north in the readings, with a flat prior on β. Positions are measured from
  * the domain's centre, in units of its half-width, so that the three terms are of like size.
  */
+
 import { symmetricEigen } from '../linalg/eigen.ts';
+import { dot } from '../linalg/vectors.ts';
 import type { Domain } from '../mesh/domain.ts';
 import type { Vector3 } from '../mesh/points.ts';
 import type { Operator } from '../operators/operator.ts';
@@ -29,12 +31,6 @@ export function trendRows(operator: Operator, domain: Domain): Vector3[] {
     const slope = part.trend === 'plane' ? 1 / halfWidth : 0;
     return part.items.map(([x, y]): Vector3 => [1, (x - centre[0]) * slope, (y - centre[1]) * slope]);
   });
-}
-
-export function inner(a: ArrayLike<number>, b: ArrayLike<number>): number {
-  let sum = 0;
-  for (let i = 0; i < a.length; i++) sum += a[i] * b[i];
-  return sum;
 }
 
 /** Σ weights[i] · vectors[i] */
@@ -72,7 +68,7 @@ function splitSpace(rows: readonly Vector3[]): { basis: Float64Array[]; undeterm
 /** Orthonormal columns that span the trends that the operator's readings may hold. */
 export function trendColumns(operator: Operator, domain: Domain): Float64Array[] {
   const rows = trendRows(operator, domain);
-  return splitSpace(rows).basis.map((direction) => Float64Array.from(rows, (row) => inner(row, direction)));
+  return splitSpace(rows).basis.map((direction) => Float64Array.from(rows, (row) => dot(row, direction)));
 }
 
 /** The posterior of β, from the trend's rows F and their whitened form H = L⁻¹F. */
@@ -85,7 +81,7 @@ export class TrendPosterior {
 
   constructor(rows: readonly Vector3[], whitenedRows: readonly Vector3[]) {
     const { basis, undetermined } = splitSpace(rows);
-    const reduced = basis.length > 0 ? whitenedRows.map((row) => basis.map((direction) => inner(row, direction))) : [];
+    const reduced = basis.length > 0 ? whitenedRows.map((row) => basis.map((direction) => dot(row, direction))) : [];
     const directions = basis.length > 0 ? principalDirections(reduced, basis.length) : [];
     this.roots = directions.map(({ vector, weight }) =>
       trendSum(
@@ -101,12 +97,12 @@ export class TrendPosterior {
   solve(vector: Vector3): Vector3 {
     return trendSum(
       this.roots,
-      this.roots.map((root) => inner(root, vector)),
+      this.roots.map((root) => dot(root, vector)),
     );
   }
 
   /** Whether the data say anything about the trend in a reading with this row. */
   determines(row: Vector3): boolean {
-    return this.undetermined.every((direction) => Math.abs(inner(direction, row)) < 1e-4);
+    return this.undetermined.every((direction) => Math.abs(dot(direction, row)) < 1e-4);
   }
 }

@@ -1,6 +1,6 @@
 import { CPU_WORKER } from '../../generated/cpu-worker.ts';
 import { DeviceError } from '../../support/errors.ts';
-import type { Counters } from '../backend.ts';
+import { type Counters, zeroCounters } from '../backend.ts';
 import type { Context } from './worker/context.ts';
 import { buffersIn, type Reply } from './worker/messages.ts';
 import type { Methods } from './worker/serve.ts';
@@ -32,13 +32,7 @@ interface Member {
 
 /** Workers that each answer their requests in order. Once one fails, every call does. */
 export class Pool {
-  readonly counters: Counters = {
-    dispatches: 0,
-    bytesUploaded: 0,
-    bytesReadBack: 0,
-    deviceBytes: 0,
-    peakDeviceBytes: 0,
-  };
+  readonly counters: Counters = zeroCounters();
   private readonly members: Member[] = [];
   private failure: DeviceError | undefined;
 

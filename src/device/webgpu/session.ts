@@ -1,6 +1,6 @@
 import { DeviceError, InputError } from '../../support/errors.ts';
 import { Queue } from '../../support/task.ts';
-import type { Counters, Resource } from '../backend.ts';
+import { type Counters, type Resource, zeroCounters } from '../backend.ts';
 import { type GpuLimits, type ScratchSizes, scratchSizes, submissionLimits } from '../planner/buffers.ts';
 import { BufferSet, type Words } from './buffers.ts';
 import { Commands } from './commands.ts';
@@ -18,13 +18,7 @@ export class Session {
   readonly device: GPUDevice;
   readonly limits: GpuLimits;
   readonly variant: Variant;
-  readonly counters: Counters = {
-    dispatches: 0,
-    bytesUploaded: 0,
-    bytesReadBack: 0,
-    deviceBytes: 0,
-    peakDeviceBytes: 0,
-  };
+  readonly counters: Counters = zeroCounters();
   readonly sizes: ScratchSizes;
   readonly kernels: Kernels;
   readonly commands: Commands;

@@ -16,7 +16,7 @@ import type { Posterior } from '../../posterior/posterior.ts';
 import type { TaskOptions } from '../../support/task.ts';
 import type { DesignSettings, Problem } from '../input/problem.ts';
 import { choosePrior } from './choose-prior.ts';
-import { DesignProgress } from './design-progress.ts';
+import { type DesignProgress, designProgress } from './design-progress.ts';
 import { Inversion } from './inversion.ts';
 import type { ResultOutput } from './output.ts';
 import type { Knowledge } from './record.ts';
@@ -48,7 +48,7 @@ export function runDesign(
   return scoped(async (own) => {
     const design = problem.design as DesignSettings;
     const { truth, candidates, costs, criterion } = design;
-    const progress = new DesignProgress(output.progress, problem);
+    const progress = designProgress(output.progress, problem);
     const choice = await progress.once('prior', () => choosePrior(device, problem, run));
     const noise = design.noise ?? (choice.noise as number);
     const { base, trend } = problem.stations ?? {};
