@@ -4,8 +4,8 @@ import { InputError, messageOf } from '../../src/support/errors.ts';
 import { type BenchmarkRun, type Measurement, median } from '../kernels/record.ts';
 import { duration, figure, table } from '../tables.ts';
 
-/** The noise that is assumed where too few samples show it, and the most that may excuse a slowdown. */
-const [UNKNOWN_NOISE, MOST_NOISE] = [0.15, 0.4];
+/** The noise that is assumed of a run of seconds with too few samples to show it, and the most that may excuse a slowdown. */
+const [LONG_RUN_NOISE, MOST_NOISE] = [0.15, 0.4];
 /** Resident memory moves with the garbage collector's timing. */
 const MEMORY_TOLERANCE = 0.15;
 
@@ -54,7 +54,9 @@ function pool(runs: readonly BenchmarkRun[]): Map<string, Pooled> {
 
 /** Disturbances only add time, so the best sample is the estimate, and the median's distance from it the noise. */
 function noiseOf({ samples }: Pooled): number {
-  return samples.length < 3 ? UNKNOWN_NOISE : Math.min(MOST_NOISE, median(samples) / Math.min(...samples) - 1);
+  const best = Math.min(...samples);
+  if (samples.length < 3) return best < 1 ? MOST_NOISE : LONG_RUN_NOISE;
+  return Math.min(MOST_NOISE, median(samples) / best - 1);
 }
 
 function judge(key: string, before: Pooled | undefined, after: Pooled | undefined, tolerance: number): Row {

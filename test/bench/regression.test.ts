@@ -35,6 +35,10 @@ describe('comparing times', () => {
     expect(isRegression(runOf([1, 9, 9]), runOf([2, 9, 9]))).toBe(true);
   });
 
+  test('a lone short sample is trusted less than a lone long one', () => {
+    expect([0.05, 5].map((time) => isRegression(runOf([time]), runOf([1.35 * time])))).toEqual([false, true]);
+  });
+
   test('more memory fails', () => {
     const using = (peakResidentBytes: number) => runOf([1], { peakResidentBytes });
     expect([105, 130].map((bytes) => isRegression(using(100), using(bytes)))).toEqual([false, true]);
