@@ -12,7 +12,6 @@ import type { Row } from './table.ts';
 import { linesOf, TableValues } from './table-values.ts';
 import { readWorkbook } from './xlsx.ts';
 
-export type { GravityUnit } from './column-units.ts';
 export type { ColumnRole } from './headers.ts';
 
 export interface StationOptions extends UnitOptions {

@@ -3,9 +3,9 @@ import { InputError } from '../support/errors.ts';
 import type { Bounds, Vector3 } from './points.ts';
 
 /** Cells in a mesh's box, active or not. */
-export const MAX_GRID_CELLS = 500_000_000;
+const MAX_GRID_CELLS = 500_000_000;
 /** Cells along one axis. */
-export const MAX_AXIS_CELLS = 65_535;
+const MAX_AXIS_CELLS = 65_535;
 
 type Edges = readonly [Float64Array, Float64Array, Float64Array];
 

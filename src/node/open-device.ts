@@ -23,7 +23,7 @@ const RUNTIME_BYTES = 90 * MiB;
 const WORKER_BYTES = 16 * MiB;
 const DRIVER_BYTES = 200 * MiB;
 
-export function spawnWorker(source: string, events: WorkerEvents): WorkerHandle {
+function spawnWorker(source: string, events: WorkerEvents): WorkerHandle {
   const port = 'const port=require("node:worker_threads").parentPort';
   const start = `${source};${port};port.on("message",lapilliWorker.serve((reply,transfer)=>port.postMessage(reply,transfer)))`;
   const worker = new Worker(start, {

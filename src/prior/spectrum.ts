@@ -6,7 +6,7 @@ import { axisScales, CORRELATIONS, type Kernel } from './kernel.ts';
 /** Values this small change nothing, and would become subnormal, and slow, in products. */
 const UNDERFLOW = 1e-24;
 
-export function frequencyCount({ nx, ny }: ConvolutionShape): number {
+function frequencyCount({ nx, ny }: ConvolutionShape): number {
   return (Math.floor(nx / 2) + 1) * (Math.floor(ny / 2) + 1);
 }
 

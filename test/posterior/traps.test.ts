@@ -1,4 +1,5 @@
 import { describe, expect, it } from 'vitest';
+import { rowsOf } from '../../src/device/backend.ts';
 import {
   cellValues,
   fourier,
@@ -89,6 +90,14 @@ describe.each(DEVICES)('on %s', (_, options) => {
       { noise: 0.002, onWarning: () => undefined },
     );
     await expectLike(posterior, densePosterior(priorCovariance(plane, prior), prior.mean, observations));
+  });
+
+  it('an abort inside a dense product leaves the device usable', async () => {
+    const { backend } = await testDevice(options);
+    const posterior = await owned(Posterior.create(await testDevice(options), mesh, PRIOR, { covariance: 'dense' }));
+    const [out, input] = [await owned(backend.allocate(1, mesh.count)), await owned(backend.allocate(1, mesh.count))];
+    await expect(posterior.state.multiply(rowsOf(out), rowsOf(input), AbortSignal.abort())).rejects.toThrow(/abort/i);
+    expect(await posterior.covariance(5, 5)).toBeCloseTo(PRIOR.std ** 2, 1);
   });
 
   it('an aborted or failed stage leaves the posterior as it was, and able to go on', async () => {

@@ -17,7 +17,7 @@ export function worst(actual, expected) {
 }
 
 /** Gauss–Jordan with pivoting: the inverse, and the log of the determinant's magnitude. */
-export function invert(matrix) {
+function invert(matrix) {
   const n = matrix.length;
   const rows = matrix.map((row, i) => Float64Array.from([...row, ...times(n, (j) => Number(i === j))]));
   let logDet = 0;

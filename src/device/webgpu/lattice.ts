@@ -40,7 +40,7 @@ export function createDenseProduct(session: Session, plan: DensePlan): Promise<D
     const allTargets = uploadPoints(session, buffers, plan.lattice, plan.targets);
     const allSources = uploadPoints(session, buffers, plan.lattice, plan.sources);
 
-    async function addTo(out: Rows, input: Rows): Promise<void> {
+    async function record(out: Rows, input: Rows, signal?: AbortSignal): Promise<void> {
       const [outPanels, inputPanels] = [panelsIn(out, width), panelsIn(input, width)];
       const tile = tileFor(session.variant, out.count, Infinity);
       const kernel = session.kernels.get(covarianceShader, { tile, kernel: name });
@@ -50,6 +50,7 @@ export function createDenseProduct(session: Session, plan: DensePlan): Promise<D
           const [to, from] = [outPanels[targets.panel], inputPanels[sources.panel]];
           const sizes = { rights: targets.count, outStride: to.stride, inputStride: from.stride };
           for (const { first, count } of ranges(Math.ceil(sources.count / 4), RUN_LENGTH / 4)) {
+            if (signal?.aborted) return;
             await session.commands.dispatch({
               kernel,
               buffers: [to.buffer, from.buffer, targets.buffer, sources.buffer],
@@ -61,7 +62,13 @@ export function createDenseProduct(session: Session, plan: DensePlan): Promise<D
         }
       }
     }
-    return { addTo: (out: Rows, input: Rows) => session.run(() => addTo(out, input)) };
+
+    // An abort is thrown outside the session, which would take it for a fault of the device.
+    async function addTo(out: Rows, input: Rows, signal?: AbortSignal): Promise<void> {
+      await session.run(() => record(out, input, signal));
+      signal?.throwIfAborted();
+    }
+    return { addTo };
   });
 }
 

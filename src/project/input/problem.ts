@@ -1,13 +1,12 @@
+import type { CRITERIA } from '../../design/criteria.ts';
 import type { KernelName } from '../../device/backend.ts';
 import type { Stations as StationTable } from '../../formats/stations.ts';
 import type { Vector3 } from '../../mesh/points.ts';
 import type { TensorMesh } from '../../mesh/tensor-mesh.ts';
+import type { Trend } from '../../operators/operator.ts';
 import type { LengthScale } from '../../prior/kernel.ts';
 import type { MeshChoice } from './mesh-around.ts';
 import type { Project } from './schema.ts';
-
-export const TRENDS = ['none', 'offset', 'plane'] as const;
-export const CRITERIA = ['wivr', 'ivr', 'sur', 'random'] as const;
 
 /** A project with its files read and checked. Lengths are in metres, densities in kg/m³ and gravity in mGal. */
 export interface Problem {
@@ -54,7 +53,7 @@ export interface Stations {
   readonly names?: readonly string[];
   /** The readings are relative to a station here. */
   readonly base?: Vector3;
-  readonly trend: (typeof TRENDS)[number];
+  readonly trend: Trend;
   /** The column that was taken for each role, with its unit. */
   readonly columns: StationTable['columns'];
   /** What `loadStations` needs to read more stations of this survey. */

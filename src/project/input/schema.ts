@@ -1,6 +1,7 @@
 import * as z from 'zod/mini';
+import { CRITERIA } from '../../design/criteria.ts';
 import { KERNEL_NAMES } from '../../device/backend.ts';
-import { CRITERIA, TRENDS } from './problem.ts';
+import { TRENDS } from '../../operators/operator.ts';
 
 // Each `error` completes the sentence "KEY must be …".
 const number = (error: string): z.ZodMiniNumber<number> => z.number({ error });

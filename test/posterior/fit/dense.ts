@@ -3,10 +3,10 @@ import { CORRELATIONS } from '../../../src/prior/kernel.ts';
 import { Random } from '../../../src/support/random.ts';
 
 export const range = (count) => Array.from({ length: count }, (_, i) => i);
-export const inner = (a, b) => a.reduce((sum, value, i) => sum + value * b[i], 0);
+const inner = (a, b) => a.reduce((sum, value, i) => sum + value * b[i], 0);
 
 /** Solves A x = b for each b by Gauss–Jordan elimination, and gives log |det A|. */
-export function eliminate(matrix, rightSides) {
+function eliminate(matrix, rightSides) {
   const n = matrix.length;
   const rows = matrix.map((row, i) => [...row, ...rightSides.map((side) => side[i])]);
   let logDet = 0;

@@ -62,7 +62,7 @@ export const FILES = {
   'stations.csv': table('x,y,z,gz', STATION_ROWS),
 };
 
-export const PROJECT = { mesh: MESH, data: { file: 'stations.csv', noise: 0.1 } };
+const PROJECT = { mesh: MESH, data: { file: 'stations.csv', noise: 0.1 } };
 
 /** The small survey, with some sections and files replaced. */
 export const loadSurvey = (sections = {}, files = {}, purpose = 'invert') =>
