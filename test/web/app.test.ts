@@ -1,9 +1,8 @@
 /** The app in a real Chromium, from a plain static host under a path of its own. */
 import { once } from 'node:events';
-import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:http';
-import { basename, dirname, extname, join } from 'node:path';
-import { unzipSync } from 'fflate';
+import { basename, extname, join } from 'node:path';
 import { afterAll, beforeAll, expect, onTestFinished, test, vi } from 'vitest';
 import { readRuns } from '../../bench/regression/compare.ts';
 import { buildWeb } from '../../scripts/build-web.ts';
@@ -23,6 +22,7 @@ import {
   workspace,
 } from '../cli/helpers.ts';
 import { launch, visit } from './browser.ts';
+import { download, expectSamePosterior, look } from './checks.ts';
 
 vi.setConfig({ testTimeout: 400_000 });
 
@@ -69,44 +69,6 @@ async function inverted() {
   await app.upload(FILES);
   expect(await app.click('Invert')).toContain('Inverted 30 observations on 400 cells');
   return app;
-}
-
-/** Downloads the result and unpacks it. */
-async function download(app) {
-  const to = workspace();
-  const [file, status] = await Promise.all([app.page.waitForEvent('download'), app.click('Download result')]);
-  expect(status).toContain('Saved');
-  await file.saveAs(to('result.zip'));
-  for (const [name, bytes] of Object.entries(unzipSync(readFileSync(to('result.zip'))))) {
-    mkdirSync(dirname(to(name)), { recursive: true });
-    writeFileSync(to(name), bytes);
-  }
-  const folder = to('lapilli-result');
-  return { zip: to('result.zip'), folder, summary: JSON.parse(readFileSync(join(folder, 'summary.json'), 'utf8')) };
-}
-
-function expectSamePosterior(folder, other) {
-  const difference = (name) => largestDifference(npy(join(folder, name)), npy(join(other, name)));
-  expect(difference('mean.npy')).toBeLessThan(2e-3 * PRIOR.std);
-  expect(difference('std.npy')).toBeLessThan(5e-4 * PRIOR.std);
-}
-
-/** What is on the screen: how many pixels have the set's orange, and a hash of them all. */
-async function look(page, selector) {
-  const png = (await page.locator(selector).screenshot()).toString('base64');
-  return page.evaluate(async (text) => {
-    const image = await createImageBitmap(new Blob([Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0))]));
-    const context = new OffscreenCanvas(image.width, image.height).getContext('2d');
-    context.drawImage(image, 0, 0);
-    // The border may hold the focus ring.
-    const { data } = context.getImageData(4, 4, image.width - 8, image.height - 8);
-    let [orange, hash] = [0, 0];
-    for (let i = 0; i < data.length; i += 4) {
-      orange += Number(data[i] > data[i + 1] + 45 && data[i + 1] > data[i + 2]);
-      hash = (31 * hash + data[i + 1]) | 0;
-    }
-    return { orange, hash };
-  }, png);
 }
 
 const file = (name, content) => ({ name, mimeType: 'text/plain', buffer: Buffer.from(content) });
@@ -220,6 +182,18 @@ test('a download holds the threshold and the samples, reopens, and lets the comm
   for (const result of [folder, lower('out')]) await succeed(['update', result, lower('more.csv')]);
   expectSamePosterior(folder, lower('out'));
   expect(existsSync(join(folder, 'volumes.csv'))).toBe(false);
+});
+
+test('a result folder can be dragged onto the page', async () => {
+  const app = await open();
+  const input = await app.page.context().newCDPSession(app.page);
+  const drag = { x: 600, y: 300, data: { items: [], files: [at('out')], dragOperationsMask: 1 } };
+  const status = await app.run(async () => {
+    for (const type of ['dragEnter', 'dragOver', 'drop'])
+      await input.send('Input.dispatchDragEvent', { type, ...drag });
+  });
+  expect(status).toBe('Opened the result.');
+  expect(await app.fact('Expected volume')).toBe(volume(reference.expectedVolume));
 });
 
 test('design suggests the site that the command does, and the download accounts for each reading', async () => {

@@ -19,6 +19,7 @@ export async function saveStudy(
   if (simulated > 0) {
     run.onWarning(`This result holds ${counted(simulated, 'reading')} simulated from ${live.truthName}, not measured.`);
   }
+  if (firstRecord.plan) run.onWarning('The earlier plan was left out, since the readings or the set have changed.');
   inversion.record = {
     ...firstRecord,
     excursion: intervals,
@@ -28,7 +29,7 @@ export async function saveStudy(
       ...firstRecord.notes,
       ...(typed > 0 ? [`It holds ${counted(typed, 'reading')} typed in the browser app.`] : []),
     ],
-    // A plan's figures are for the posterior and the set that it was made with.
+
     plan: undefined,
   };
   if (readings.length > 0) {

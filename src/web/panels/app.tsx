@@ -119,6 +119,11 @@ export function App(): JSX.Element {
       <Sidebar />
       <main>
         <Messages />
+        {!place.value && !task.value && (
+          <p class="placeholder">
+            Drop a table of stations here, with x, y, z and gz. Your files stay on this computer.
+          </p>
+        )}
         {place.value && (
           <>
             <FieldBar />

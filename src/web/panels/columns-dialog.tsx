@@ -110,8 +110,15 @@ function Preview({ table: { headers, rows, roles } }: Pick<Props, 'table'>): JSX
   const used = headers.map(
     (_, i) => Object.entries(roles).find(([role, column]) => column === i + 1 && role !== 'cost')?.[0],
   );
+  const box = useRef<HTMLDivElement>(null);
+  // In a wide table, the readings are often the last of many columns.
+  useEffect(() => {
+    box.current
+      ?.querySelector(`th:nth-child(${roles.gz ?? 1})`)
+      ?.scrollIntoView({ block: 'nearest', inline: 'nearest' });
+  }, [roles.gz]);
   return (
-    <div class="table-box">
+    <div class="table-box" ref={box}>
       <table>
         <thead>
           <tr>

@@ -76,7 +76,7 @@ export function CriterionPane(): JSX.Element {
         onPick={(point) => moveCursorTo([...point, cursorPoint.value[2]])}
         onStep={(step) => setCursor(cursor.value.map((index, axis) => index + step[axis]))}
       />
-      {map && <ColourBar label={short} unit={unit} scale={scale.value} width={200} />}
+      {map && <ColourBar label={short} unit={unit} scale={scale.value} width={170} />}
     </section>
   );
 }

@@ -3,7 +3,7 @@ import type { JSX } from 'preact';
 import { useRef } from 'preact/hooks';
 import { type Axis, planeAxes } from '../../report/slice.ts';
 import { type Place, place } from '../state/view.ts';
-import { AXES, Plot } from './plot.ts';
+import { axisOptions, Plot } from './plot.ts';
 import { clearedContext, useSize } from './use-canvas.ts';
 
 interface Props {
@@ -36,7 +36,7 @@ export function PlaneCanvas({ axis, label, paint, onHover, onPick, onStep }: Pro
   useSignalEffect(() => {
     const [shown, room] = [place.value, size.value];
     if (!shown || !room || !canvas.current) return;
-    const [u, v] = planeAxes(axis).map((along) => ({ ...AXES[along], range: shown.extent[along] }));
+    const [u, v] = planeAxes(axis).map((along) => axisOptions(along, shown.extent[along]));
     const drawn = new Plot(clearedContext(canvas.current, room), room, u, v);
     drawn.draw(() => paint(drawn, shown));
     plot.current = drawn;

@@ -1,7 +1,7 @@
 import { type AxisOptions, layOutAxis } from '../../report/axis.ts';
 import type { Range } from '../../report/colour.ts';
 import type { Series } from '../../report/marks.ts';
-import type { Raster, Slice } from '../../report/slice.ts';
+import type { Axis, Raster, Slice } from '../../report/slice.ts';
 import { palette } from '../state/theme.ts';
 import { ON_THE_CPU, type Size } from './use-canvas.ts';
 
@@ -9,11 +9,13 @@ const MARGIN = { left: 58, right: 14, top: 6, bottom: 36 };
 /** A section that would fill less of its pane's height is stretched, and says so. */
 const LEAST_FILL = 0.4;
 
-export const AXES = [
-  { label: 'Easting', kind: 'coordinate' },
-  { label: 'Northing', kind: 'coordinate' },
-  { label: 'Elevation', unit: 'm' },
-] as const;
+export const AXIS_NAMES = ['Easting', 'Northing', 'Elevation'];
+
+/** Heights stay in metres until their labels would outgrow the margin. */
+export function axisOptions(axis: Axis, range: Range): AxisOptions {
+  const inMetres = axis === 2 && range[1] - range[0] < 10_000;
+  return { label: AXIS_NAMES[axis], range, unit: 'm', kind: inMetres ? 'linear' : 'coordinate' };
+}
 
 export interface Stroke {
   readonly colour: string;
@@ -40,7 +42,7 @@ export class Plot {
     const width = Math.max(20, size.width - MARGIN.left - MARGIN.right);
     const height = Math.max(20, size.height - MARGIN.top - MARGIN.bottom);
     const perMetre = Math.min(width / across, height / up);
-    this.stretch = v.kind === 'coordinate' ? 1 : Math.ceil((LEAST_FILL * height) / (perMetre * up));
+    this.stretch = v.label !== AXIS_NAMES[2] ? 1 : Math.ceil((LEAST_FILL * height) / (perMetre * up));
     this.width = Math.round(perMetre * across);
     this.height = Math.round(perMetre * up * this.stretch);
     this.left = Math.round(MARGIN.left + (width - this.width) / 2);

@@ -4,7 +4,7 @@ import { metres } from '../panels/wording.ts';
 import { cursor, cursorPoint, drawnSet, moveCursorTo, type Place, place, pointer, setCursor } from '../state/view.ts';
 import { drawContours, drawProfile, drawStations, drawWalk } from './layers.ts';
 import { PlaneCanvas } from './plane-canvas.tsx';
-import { AXES, type Plot } from './plot.ts';
+import { AXIS_NAMES, type Plot } from './plot.ts';
 import { sliceImage } from './slice-image.ts';
 
 const TITLES = ['South–north section', 'West–east section', 'Layer'];
@@ -40,7 +40,7 @@ export function SlicePane({ axis }: { readonly axis: Axis }): JSX.Element {
         <h2>{TITLES[axis]}</h2>
         <input
           type="range"
-          aria-label={`${AXES[axis].label} of the slice`}
+          aria-label={`${AXIS_NAMES[axis]} of the slice`}
           aria-valuetext={position}
           min={0}
           max={(place.value?.mesh.shape[axis] ?? 1) - 1}

@@ -90,7 +90,7 @@ export const items = derived((shown, scene): Item[] => {
   const [first, second] = shown.contourLevels.map((level) => scene.along(2, level));
   add(PARTS.Terrain.value && ground.value, {
     material: 'ground',
-    colour: dark.value ? '#aeb4ba' : '#d8d5cd',
+    colour: dark.value ? (shownField.value ? '#aeb4ba' : '#77766f') : '#d8d5cd',
     trim: dark.value ? ink : muted,
     opacity: shownField.value ? (dark.value ? 0.22 : 0.3) : 1,
     contours: second === undefined ? [100, 200] : [first, second - first],

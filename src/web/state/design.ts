@@ -1,5 +1,5 @@
 /** Choosing sites and taking readings. */
-import { batch, computed, effect, signal, untracked } from '@preact/signals';
+import { batch, computed, effect, signal } from '@preact/signals';
 import type { Site } from '../../design/survey.ts';
 import { counted } from '../../report/format.ts';
 import { InputError } from '../../support/errors.ts';
@@ -51,11 +51,16 @@ effect(() => {
 /** What a suggestion and a map were made for. */
 const aim = computed(() => JSON.stringify([studyId.value, choices.value, intervals.value]));
 
-effect(() => {
-  aim.value;
-  untracked(() => {
-    nextSite.value = criterionMap.value = undefined;
-  });
+/** What decides the list of sites. While it holds, the marked site stays, since someone may be measuring there. */
+const siteList = computed(() => `${[studyId.value, choices.value.radius, choices.value.minElevation]}`);
+
+siteList.subscribe(() => {
+  nextSite.value = undefined;
+});
+
+aim.subscribe(() => {
+  criterionMap.value = undefined;
+  nextSite.value &&= { ...nextSite.value, criterion: NaN };
 });
 
 function checkedChoices(): DesignChoices {

@@ -7,8 +7,8 @@ import type { Project } from '../../project/input/schema.ts';
 import { messageOf } from '../../support/errors.ts';
 import type { Inputs, Inspection } from '../engine/protocol.ts';
 import { closeResult, mayLoseReadings, result, thresholdIsSet } from './result.ts';
-import { showPlace } from './view.ts';
-import { ask, runTask } from './work.ts';
+import { place, showPlace } from './view.ts';
+import { ask, runTask, status } from './work.ts';
 
 const EXAMPLE = 'Example volcano';
 const NOTHING: Inputs = { name: 'Untitled survey', project: { prior: { kernel: 'matern32' } }, files: new Map() };
@@ -46,7 +46,10 @@ async function setInputs(next: Inputs, newFiles = false): Promise<void> {
   if (turn !== inspections) return;
   inspection.value = found;
   if (newFiles && found.table?.problem) columnsOpen.value = true;
-  if (!found.geometry) return;
+  if (!found.geometry) {
+    if (newFiles && !result.value) place.value = undefined;
+    return;
+  }
   const stays = result.value && !(result.value === outdated && mayLoseReadings());
   outdated = undefined;
   if (stays) return;
@@ -131,6 +134,7 @@ export async function addFiles(added: ReadonlyMap<string, Blob>): Promise<void> 
 export function clearInputs(): void {
   inspections++;
   [inputs.value, inspection.value, thresholdIsSet.value] = [NOTHING, undefined, false];
+  if (!result.value) [place.value, status.value] = [undefined, ''];
 }
 
 export function loadExample(): Promise<void> {

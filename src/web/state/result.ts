@@ -94,6 +94,7 @@ export function invert(inputs: Inputs): Promise<void> {
 export async function openFolder(folder: Folder): Promise<boolean> {
   const opened = await ask((engine) => engine.open(folder));
   if (!mayLoseReadings()) return false;
+  thresholdIsSet.value = false;
   show(opened);
   return true;
 }
