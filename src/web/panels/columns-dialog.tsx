@@ -94,6 +94,12 @@ function Choices({ table, data }: Props): JSX.Element {
           onChange={(value) => edit('data', { [key]: value })}
         />
       ))}
+      <KeyField
+        label="Encoding"
+        placeholder="automatic"
+        value={data.encoding}
+        onChange={(encoding) => edit('data', { encoding })}
+      />
       {sheets && (
         <Select
           label="Sheet"

@@ -9,6 +9,7 @@ export function metres(value: number): string {
 /** The engine words its remedies for the command. These are the same remedies on this page. */
 const REMEDIES: readonly (readonly [RegExp, string])[] = [
   [/(?<=\. )[A-Z][^.]*--columns .*$/, 'Choose the columns by hand.'],
+  [/--\w+ (\S+) \(data\.\w+ in a project file\)/g, '“$1” under Columns'],
   [/Raise --memory/, 'Run it with the lapilli command'],
   [/Use --device cpu/, 'Choose the CPU device'],
   [/Lower --memory, or add threads/, 'Use larger cells, or the lapilli command'],
