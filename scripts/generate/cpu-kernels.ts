@@ -53,12 +53,16 @@ function combineStrip(rows: number): string {
   const inputs: Operand = { count: vectors, step: PITCH, load: (j) => `v128.load(b, ${16 * j})` };
   const store = (i: number, j: number): string =>
     `v128.store(out, f32x4.add(v128.load(out, ${i * PITCH + 16 * j}), sum${i}${j}), ${i * PITCH + 16 * j});`;
-  return `function combine${rows}(out: usize, weights: usize, input: usize, depth: usize, bytes: usize): void {
-    for (const last = input + bytes; input < last; input += ${16 * vectors}, out += ${16 * vectors}) {
+  return `function combine${rows}(out: usize, weights: usize, input: usize, depth: usize, ahead: usize, aheadStep: usize): void {
+    let touched: u32 = 0;
+    for (const last = input + PITCH; input < last; input += ${16 * vectors}, out += ${16 * vectors}) {
       let a = weights, b = input;
+      touched += load<u8>(ahead);
+      ahead += aheadStep * ${vectors};
       ${outerProducts(weights, inputs)}
       ${grid(rows, vectors, store)}
     }
+    keep(touched);
   }`;
 }
 
@@ -71,35 +75,38 @@ function mixTile(): string {
   }`;
 }
 
+/** The butterflies' inputs are a gap apart, with twiddles or without, or else side by side. */
+const PASS_KINDS = ['twiddled', 'strided', 'adjacent'] as const;
+
 /** One in-place pass, as src/device/fft/factors.ts describes it. An element is a real and an imaginary vector. */
-function fftPass(name: string, radix: number, inverse: boolean, twiddled: boolean): string {
+function fftPass(name: string, radix: number, inverse: boolean, kind: (typeof PASS_KINDS)[number]): string {
   const body: string[] = [];
   const value = (expression: string): string => {
     body.push(`const t${body.length} = ${expression};`);
     return `t${body.length - 1}`;
   };
-  const constants = new Map<string, string>();
+  // V8 rebuilds a vector literal from integers at each use, which costs more than loading it.
+  const constants: number[] = [];
   const constant = (factor: number): string => {
-    const literal = String(Math.fround(factor));
-    if (!constants.has(literal)) constants.set(literal, `c${constants.size}`);
-    return constants.get(literal) as string;
+    if (!constants.includes(Math.fround(factor))) constants.push(Math.fround(factor));
+    return `v128.load32_splat(${name}Factors, ${4 * constants.indexOf(Math.fround(factor))})`;
   };
   const math: Arithmetic = {
     add: (a, b) => value(`f32x4.add(${a}, ${b})`),
     subtract: (a, b) => value(`f32x4.sub(${a}, ${b})`),
     scale: (a, factor) => value(`f32x4.mul(${a}, ${constant(factor)})`),
-    scaleAdd: (a, factor, b) => value(`madd(${a}, ${constant(factor)}, ${b})`),
+    scaleAdd: (a, factor, b) => value(`${factor < 0 ? 'nmadd' : 'madd'}(${a}, ${constant(Math.abs(factor))}, ${b})`),
   };
   const twiddle = ({ re, im }: Complex, k: number): Complex => {
-    if (k === 0 || !twiddled) return { re, im };
-    const [cos, sin] = [0, 4].map((part) => value(`v128.load32_splat(twiddle, ${8 * (k - 1) + part})`));
+    if (k === 0 || kind !== 'twiddled') return { re, im };
+    const [cos, sin] = [0, 16].map((part) => value(`v128.load(twiddle, ${32 * (k - 1) + part})`));
     return {
       re: value(`madd(${re}, ${cos}, f32x4.mul(${im}, ${sin}))`),
       im: value(`nmadd(${re}, ${sin}, f32x4.mul(${im}, ${cos}))`),
     };
   };
   const place = (k: number, part: number): [string, number] =>
-    twiddled ? [`at + ${k} * gap`, part] : ['at', 32 * k + part];
+    kind === 'adjacent' ? ['at', 32 * k + part] : [`at + ${k} * gap`, part];
   const [re, im] = inverse ? [16, 0] : [0, 16];
   const inputs = range(radix).map((k) => {
     const loaded = { re: value(`v128.load(${place(k, re).join()})`), im: value(`v128.load(${place(k, im).join()})`) };
@@ -112,17 +119,16 @@ function fftPass(name: string, radix: number, inverse: boolean, twiddled: boolea
       body.push(`v128.store(${address}, ${vector}, ${offset});`);
     }
   });
-  const loop = twiddled
-    ? `for (; data < end; data += ${radix} * gap) {
-        for (let at = data, twiddle = twiddles, last = data + gap; at < last; at += 32, twiddle += ${8 * (radix - 1)}) {
-          ${body.join('\n')}
-        }
-      }`
-    : `for (let at = data; at < end; at += ${32 * radix}) { ${body.join('\n')} }`;
-  return `function ${name}${radix}(data: usize, end: usize, gap: usize, twiddles: usize): void {
-    ${[...constants].map(([literal, constantName]) => `const ${constantName} = f32x4.splat(${literal});`).join('\n')}
-    ${loop}
-  }`;
+  const loop =
+    kind === 'adjacent'
+      ? `for (let at = data; at < end; at += ${32 * radix}) { ${body.join('\n')} }`
+      : `for (; data < end; data += ${radix} * gap) {
+          for (let at = data, twiddle = twiddles, last = data + gap; at < last; at += 32, twiddle += ${32 * (radix - 1)}) {
+            ${body.join('\n')}
+          }
+        }`;
+  return `const ${name}Factors = memory.data<f32>([${constants.join()}]);
+    function ${name}(data: usize, end: usize, gap: usize, twiddles: usize): void { ${loop} }`;
 }
 
 /** A function that calls `name` + key, for each of the keys. */
@@ -134,22 +140,28 @@ function dispatcher(exported: string, name: string, keys: readonly number[], par
 
 export function unrolledKernels(): string {
   const radices = range(LARGEST_RADIX - 1, 2);
-  const passes = ['forward', 'forwardLast', 'inverse', 'inverseFirst'].flatMap((name) => [
-    ...radices.map((radix) =>
-      fftPass(name, radix, name.startsWith('inverse'), name === 'forward' || name === 'inverse'),
-    ),
-    dispatcher(`${name}Pass`, name, radices, ['data', 'end', 'gap', 'twiddles']),
+  const passKeys = PASS_KINDS.flatMap((_, kind) => radices.map((radix) => 10 * kind + radix));
+  const passes = ['forward', 'inverse'].flatMap((name) => [
+    ...passKeys.map((key) => fftPass(name + key, key % 10, name === 'inverse', PASS_KINDS[Math.floor(key / 10)])),
+    dispatcher(`${name}Pass`, name, passKeys, ['data', 'end', 'gap', 'twiddles']),
   ]);
   const dotKeys = range(DOT_TILE[0], 1).flatMap((rows) => range(DOT_TILE[1], 10 * rows + 1));
   return [
     "import { madd, nmadd } from './multiply-add';",
-    "import { addLanesTo } from './math';",
+    "import { addLanesTo, keep } from './math';",
     `export const PITCH: usize = ${PITCH}, COMBINE_ROWS: usize = ${COMBINE_ROWS};`,
     `export const DOT_ROWS: usize = ${DOT_TILE[0]}, DOT_COLUMNS: usize = ${DOT_TILE[1]};`,
     ...dotKeys.map((key) => dotTile(Math.floor(key / 10), key % 10)),
     dispatcher('dotTile', 'dot', dotKeys, ['a', 'b', 'out', 'outPitch']),
     ...range(COMBINE_ROWS, 1).map(combineStrip),
-    dispatcher('combineStrip', 'combine', range(COMBINE_ROWS, 1), ['out', 'weights', 'input', 'depth', 'bytes']),
+    dispatcher('combineStrip', 'combine', range(COMBINE_ROWS, 1), [
+      'out',
+      'weights',
+      'input',
+      'depth',
+      'ahead',
+      'aheadStep',
+    ]),
     mixTile(),
     ...passes,
   ].join('\n');

@@ -117,6 +117,12 @@ export function layerEntries(form: LayerForm, layers: number): number {
   return form === 'toeplitz' ? layers : (layers * (layers + 1)) / 2;
 }
 
+/** |i − j| of each stored entry. */
+export function layerDistances(form: LayerForm, layers: number): Uint32Array {
+  const upTo = (length: number): number[] => Array.from({ length }, (_, i) => i);
+  return Uint32Array.from(form === 'toeplitz' ? upTo(layers) : upTo(layers).flatMap((i) => upTo(i + 1).reverse()));
+}
+
 /** A stack of periodic nx × ny grids. The sizes have no prime factor above 7, and may be odd or 1. */
 export interface ConvolutionShape {
   readonly nx: number;
@@ -132,7 +138,7 @@ export interface ConvolutionPlan extends ConvolutionShape {
   readonly places: Int32Array;
   /**
    * The real matrices, as [kx from 0 to ⌊nx/2⌋][ky from 0 to ⌊ny/2⌋][entry]. They are even in kx and in ky, and
-   * include the 1 / (nx ny) of the inverse transform.
+   * include the 1 / (nx ny) of the inverse transform. Many are banded, which a backend may use.
    */
   readonly spectrum: Float32Array;
 }

@@ -1,65 +1,74 @@
 import { radicesOf } from '../device/fft/factors.ts';
 
 /**
- * The float64 DFT of real sequences that are even, x[n] = x[size − n], given and returned as their first
+ * The float64 DFT of `count` real sequences that are even, x[n] = x[size − n], given and returned as their first
  * ⌊size/2⌋ + 1 values. The transform of such a sequence is real, so two ride in one complex Stockham FFT.
+ * All go through each pass side by side, which keeps the inner loop long.
  */
 export class EvenTransform {
-  private readonly size: number;
   private readonly radices: number[];
-  private readonly cos: Float64Array;
-  private readonly sin: Float64Array;
+  /** Numbers at one n: the sequences, made an even count. */
+  private readonly lanes: number;
   private data: Float64Array;
   private spare: Float64Array;
 
-  constructor(size: number) {
-    this.size = size;
+  constructor(
+    private readonly size: number,
+    private readonly count: number,
+  ) {
     this.radices = radicesOf(size, 7);
-    this.cos = Float64Array.from({ length: size }, (_, k) => Math.cos((2 * Math.PI * k) / size));
-    this.sin = Float64Array.from({ length: size }, (_, k) => -Math.sin((2 * Math.PI * k) / size));
-    this.data = new Float64Array(2 * size);
-    this.spare = new Float64Array(2 * size);
+    this.lanes = count + (count % 2);
+    this.data = new Float64Array(size * this.lanes);
+    this.spare = new Float64Array(size * this.lanes);
   }
 
-  /** Transforms `count` sequences in place. Value n of sequence i is at i · `between` + n · `stride`. */
-  apply(values: Float64Array, count: number, between: number, stride: number): void {
-    const { size } = this;
-    for (let i = 0; i < count; i += 2) {
-      const [first, second] = [i * between, Math.min(i + 1, count - 1) * between];
-      for (let n = 0; n < size; n++) {
-        const offset = Math.min(n, size - n) * stride;
-        this.data[2 * n] = values[first + offset];
-        this.data[2 * n + 1] = values[second + offset];
-      }
-      let done = 1;
-      for (const radix of this.radices) {
-        this.pass(radix, done);
-        done *= radix;
-      }
-      for (let k = 0; 2 * k <= size; k++) {
-        values[second + k * stride] = this.data[2 * k + 1];
-        values[first + k * stride] = this.data[2 * k];
-      }
+  /** Works in place. Value n of sequence i is at i · `between` + n · `stride`. */
+  apply(values: Float64Array, between: number, stride: number): void {
+    const { size, count, lanes } = this;
+    this.data.fill(0);
+    for (let n = 0; n < size; n++) {
+      const offset = Math.min(n, size - n) * stride;
+      for (let i = 0; i < count; i++) this.data[n * lanes + i] = values[i * between + offset];
+    }
+    let done = 1;
+    for (const radix of this.radices) {
+      this.pass(radix, done);
+      done *= radix;
+    }
+    for (let k = 0; 2 * k <= size; k++) {
+      for (let i = 0; i < count; i++) values[i * between + k * stride] = this.data[k * lanes + i];
     }
   }
 
   /** Joins transforms of length `done` into transforms `radix` times as long. */
   private pass(radix: number, done: number): void {
-    const { size, cos, sin, data, spare } = this;
-    const rest = size / (done * radix);
-    spare.fill(0);
-    for (let k = 0; k < done * radix; k++) {
-      for (let j = 0; j < radix; j++) {
-        const turn = (j * k * rest) % size;
-        const [c, s] = [cos[turn], sin[turn]];
-        let from = 2 * rest * ((k % done) * radix + j);
-        for (let to = 2 * rest * k, end = to + 2 * rest; to < end; to += 2, from += 2) {
-          spare[to] += c * data[from] - s * data[from + 1];
-          spare[to + 1] += c * data[from + 1] + s * data[from];
-        }
+    const { data, spare } = this;
+    const length = done * radix;
+    const run = (this.size / length) * this.lanes;
+    // The last pass need not make the mirrored half.
+    for (let k = 0; k < length && (length < this.size || 2 * k <= length); k++) {
+      const start = run * (k % done) * radix;
+      spare.set(data.subarray(start, start + run), run * k);
+      for (let j = 1; j < radix; j++) {
+        const angle = (-2 * Math.PI * ((j * k) % length)) / length;
+        addTurned(
+          spare.subarray(run * k, run * (k + 1)),
+          data.subarray(start + run * j),
+          Math.cos(angle),
+          Math.sin(angle),
+        );
       }
     }
     this.data = spare;
     this.spare = data;
+  }
+}
+
+function addTurned(sums: Float64Array, terms: Float64Array, cos: number, sin: number): void {
+  for (let i = 0; i < sums.length; i += 2) {
+    const re = terms[i];
+    const im = terms[i + 1];
+    sums[i] += cos * re - sin * im;
+    sums[i + 1] += cos * im + sin * re;
   }
 }

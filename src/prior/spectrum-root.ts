@@ -3,9 +3,12 @@ import { type ConvolutionShape, layerEntries } from '../device/backend.ts';
 /** Overwrites `root` with the packed Cholesky factor of `matrix` + `shift` · I. False if that is not positive. */
 function cholesky(matrix: Float64Array, size: number, shift: number, root: Float64Array): boolean {
   for (let i = 0, row = 0; i < size; row += ++i) {
-    for (let j = 0, other = 0; j <= i; other += ++j) {
+    // A row's leading zeros stay zeros in the factor.
+    let first = 0;
+    while (first < i && matrix[row + first] === 0) root[row + first++] = 0;
+    for (let j = first, other = (first * (first + 1)) / 2; j <= i; other += ++j) {
       let sum = matrix[row + j];
-      for (let k = 0; k < j; k++) sum -= root[row + k] * root[other + k];
+      for (let k = first; k < j; k++) sum -= root[row + k] * root[other + k];
       if (j < i) root[row + j] = sum / root[other + j];
       else if (sum + shift > 0) root[row + j] = Math.sqrt(sum + shift);
       else return false;

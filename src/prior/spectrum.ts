@@ -3,8 +3,11 @@ import { EvenTransform } from './even-transform.ts';
 import type { EvenCore } from './grid.ts';
 import { axisScales, CORRELATIONS, type Kernel } from './kernel.ts';
 
-/** Values this small change nothing, and would become subnormal, and slow, in products. */
-const UNDERFLOW = 1e-24;
+/**
+ * Setting smaller values to zero changes no correlation by more than this, an eighth of float32's step just below 1.
+ * It leaves the matrices of the high frequencies banded.
+ */
+const BELOW_ROUNDING = 2 ** -27;
 
 function frequencyCount({ nx, ny }: ConvolutionShape): number {
   return (Math.floor(nx / 2) + 1) * (Math.floor(ny / 2) + 1);
@@ -31,7 +34,7 @@ function entriesByDistance(heights: Float64Array, shape: ConvolutionShape): Map<
 /** The 2-D transform of the correlation between each pair of layers, laid out as `ConvolutionPlan` says. */
 export function correlationSpectrum(core: EvenCore, kernel: Kernel, shape: ConvolutionShape): Float32Array {
   const [halfX, halfY] = [Math.floor(shape.nx / 2) + 1, Math.floor(shape.ny / 2) + 1];
-  const [alongX, alongY] = [new EvenTransform(shape.nx), new EvenTransform(shape.ny)];
+  const [alongX, alongY] = [new EvenTransform(shape.nx, halfY), new EvenTransform(shape.ny, halfX)];
   const scales = axisScales(kernel);
   const [dx, dy] = core.spacing.map((spacing, axis) => spacing / scales[axis]);
   const correlation = CORRELATIONS[kernel.name];
@@ -44,12 +47,11 @@ export function correlationSpectrum(core: EvenCore, kernel: Kernel, shape: Convo
       const squared = vertical + (i * dx) ** 2;
       for (let j = 0; j < halfY; j++) plane[i * halfY + j] = correlation(Math.sqrt(squared + j * dy * j * dy));
     }
-    alongY.apply(plane, halfX, halfY, 1);
-    alongX.apply(plane, halfY, 1, halfY);
+    alongY.apply(plane, halfY, 1);
+    alongX.apply(plane, 1, halfY);
     for (const entry of group) {
       for (let k = 0; k < plane.length; k++) {
-        const value = plane[k] / (shape.nx * shape.ny);
-        spectrum[k * entries + entry] = Math.abs(value) < UNDERFLOW ? 0 : value;
+        if (Math.abs(plane[k]) >= BELOW_ROUNDING) spectrum[k * entries + entry] = plane[k] / (shape.nx * shape.ny);
       }
     }
   }

@@ -5,6 +5,7 @@ import {
   type ConvolutionShape,
   KERNEL_NAMES,
   type KernelName,
+  layerDistances,
   layerEntries,
 } from '../../src/device/backend.ts';
 import { type Bench, capped, expectClose, expectLikeTwin, onBench } from './conformance-bench.ts';
@@ -25,6 +26,12 @@ export function randomPlan(bench: Bench, shape: ConvolutionShape): ConvolutionPl
   const spectrum = bench
     .normals(frequencies * layerEntries(form, layers))
     .map((x) => x / (nx * ny * Math.sqrt(layers)));
+  // Most matrices are banded, each to its own width, and some are all zero.
+  const distances = layerDistances(form, layers);
+  const bands = upTo(frequencies).map(() => bench.random.below(Math.ceil(1.3 * layers) + 1));
+  bands[0] = layers;
+  for (const at of spectrum.keys())
+    if (distances[at % distances.length] >= bands[Math.floor(at / distances.length)]) spectrum[at] = 0;
   return { ...shape, lines, places: Int32Array.from([...places, -1]), spectrum };
 }
 
@@ -38,6 +45,7 @@ const CONVOLUTIONS = [
   [4, 6, 19, 'symmetric', 5],
   [6, 4, 18, 'lower', 2],
   [336, 6, 1, 'lower', 1],
+  [280, 2, 1, 'toeplitz', 1],
   [4, 98, 2, 'symmetric', 17],
 ] as const;
 

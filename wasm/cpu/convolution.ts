@@ -2,15 +2,17 @@
 // parts carry two such vectors. From there on the lanes are four neighbouring kx, a slab, and only kx ≥ 0 is kept.
 // An element is a real and an imaginary vector, 32 bytes.
 import { copyPair, splat, transpose, whiteNoise } from './math';
-import { forwardLastPass, forwardPass, inverseFirstPass, inversePass, mixTile } from './unrolled';
+import { forwardPass, inversePass, mixTile } from './unrolled';
 
 /** Written by the worker, word for word. */
 class Transform {
   size: usize;
   /** For each frequency k up to size / 2, the byte offsets of k and −k after the forward passes. */
   places: usize;
+  /** The byte offset of each input. */
+  inputs: usize;
   passCount: usize;
-  /** Radix, bytes between a butterfly's inputs, and the address of its twiddles. */
+  /** Ten times the kind of pass plus its radix, bytes between a butterfly's inputs, and the address of its twiddles. */
   passes: usize;
 }
 
@@ -33,6 +35,8 @@ class Plan {
   lineOffsets: usize;
   /** [slab][ky][entry] */
   spectrum: usize;
+  /** [slab][ky]: the farthest from the diagonal that an entry is not zero. */
+  bands: usize;
   /** [slab][line] */
   lines: usize;
   /** One slab as [layer][y], or one group of lines as [x]. */
@@ -45,8 +49,7 @@ function forward(transform: Transform, data: usize): void {
   const end = data + 32 * transform.size;
   for (let i: usize = 0; i < transform.passCount; i++) {
     const pass = transform.passes + 12 * i;
-    if (i + 1 === transform.passCount) forwardLastPass(load<u32>(pass), data, end, 0, 0);
-    else forwardPass(load<u32>(pass), data, end, load<u32>(pass, 4), load<u32>(pass, 8));
+    forwardPass(load<u32>(pass), data, end, load<u32>(pass, 4), load<u32>(pass, 8));
   }
 }
 
@@ -54,8 +57,7 @@ function inverse(transform: Transform, data: usize): void {
   const end = data + 32 * transform.size;
   for (let i = transform.passCount; i > 0; i--) {
     const pass = transform.passes + 12 * (i - 1);
-    if (i === transform.passCount) inverseFirstPass(load<u32>(pass), data, end, 0, 0);
-    else inversePass(load<u32>(pass), data, end, load<u32>(pass, 4), load<u32>(pass, 8));
+    inversePass(load<u32>(pass), data, end, load<u32>(pass, 4), load<u32>(pass, 8));
   }
 }
 
@@ -126,8 +128,8 @@ export function noiseToLines(plan: Plan, a: i32, b: i32): void {
     for (let part: usize = 0; part < 2; part++) {
       const line = i32x4.add(i32x4.splat(<i32>(8 * group + 4 * part)), i32x4(0, 1, 2, 3));
       let place = i32x4.mul(line, i32x4.splat(size));
-      for (let at = work + 16 * part, end = at + 32 * size; at < end; at += 32) {
-        v128.store(at, whiteNoise(place, i32x4.splat(a), i32x4.splat(b)));
+      for (let input = plan.x.inputs, end = input + 4 * size; input < end; input += 4) {
+        v128.store(work + 16 * part + load<u32>(input), whiteNoise(place, i32x4.splat(a), i32x4.splat(b)));
         place = i32x4.add(place, i32x4.splat(1));
       }
     }
@@ -167,56 +169,59 @@ function foldPair(sums: usize, differences: usize, a: usize, b: usize): void {
  * A symmetric Toeplitz matrix maps what is even about the middle layer to even, and odd to odd. That leaves two
  * products of half the size, with entries T|i − j| ± T(n − 1 − i − j). `plus` and `minus` are at ±ky in layer 0.
  */
-function mixToeplitz(matrix: usize, plus: usize, minus: usize, layers: usize, pitch: usize, scratch: usize): void {
+function mixToeplitz(plan: Plan, matrix: usize, band: usize, plus: usize, minus: usize): void {
+  const layers = plan.layers;
+  const pitch = plan.layerPitch;
   const half = (layers + 1) / 2;
   const top = (layers - 1) * pitch;
-  const results = scratch;
+  const results = plan.scratch;
   const even = results + 256;
   const odd = even + 64 * half;
   const evenRows = odd + 64 * half;
   const oddRows = evenRows + 32 * half;
-  for (let j: usize = 0; j < half; j++) {
-    inline.always(foldPair(even + 64 * j, odd + 64 * j, plus + j * pitch, plus + top - j * pitch));
-    inline.always(foldPair(even + 64 * j + 32, odd + 64 * j + 32, minus + j * pitch, minus + top - j * pitch));
+  for (let at: usize = 0, layer: usize = 0; at < 64 * half; at += 64, layer += pitch) {
+    inline.always(foldPair(even + at, odd + at, plus + layer, plus + top - layer));
+    inline.always(foldPair(even + at + 32, odd + at + 32, minus + layer, minus + top - layer));
   }
   // A middle layer has no partner, and must count once.
   if (layers & 1) {
     copyPair(odd - 64, plus + top / 2);
     copyPair(odd - 32, minus + top / 2);
   }
-  for (let i: usize = 0; i < half; i += 2) {
-    let near = v128.load(matrix + 16 * min(i + 1, layers - 1));
-    let far = v128.load(matrix + 16 * (layers - 1 - i));
-    for (let j: usize = 0; j < half; j++) {
-      // Row i + 1 is row i with its first term one step late and its second one step early.
-      const nextNear = v128.load(matrix + 16 * abs(<i32>(i - j)));
-      const nextFar = v128.load(matrix + 16 * max(<i32>(layers - 2 - i - j), 0));
-      v128.store(evenRows + 32 * j, f32x4.add(nextNear, far));
-      v128.store(evenRows + 32 * j, f32x4.add(near, nextFar), 16);
-      v128.store(oddRows + 32 * j, f32x4.sub(nextNear, far));
-      v128.store(oddRows + 32 * j, f32x4.sub(near, nextFar), 16);
+  for (let i: usize = 0, layer: usize = 0; i < half; i += 2) {
+    const first = i - min(i, band);
+    const depth = min(half, i + 2 + band) - first;
+    // Row i + 1 is row i with its first term one step late and its second one step early.
+    let nearAt = matrix + 16 * (i - first);
+    let farAt = matrix + 16 * (layers - 1 - i - first);
+    let near = v128.load(nearAt, 16);
+    let far = v128.load(farAt);
+    for (let row: usize = 0, step: usize = -16; row < 32 * depth; row += 32, nearAt += step) {
+      if (nearAt === matrix) step = 16;
+      farAt -= 16;
+      const nextNear = v128.load(nearAt);
+      const nextFar = v128.load(farAt);
+      v128.store(evenRows + row, f32x4.add(nextNear, far));
+      v128.store(evenRows + row, f32x4.add(near, nextFar), 16);
+      v128.store(oddRows + row, f32x4.sub(nextNear, far));
+      v128.store(oddRows + row, f32x4.sub(near, nextFar), 16);
       near = nextNear;
       far = nextFar;
     }
-    mixTile(results, evenRows, even, half);
-    mixTile(results + 128, oddRows, odd, half);
-    for (let row = i, at = results; row < min(i + 2, half); row++, at += 64) {
-      inline.always(foldPair(plus + row * pitch, plus + top - row * pitch, at, at + 128));
-      inline.always(foldPair(minus + row * pitch, minus + top - row * pitch, at + 32, at + 160));
+    mixTile(results, evenRows, even + 64 * first, depth);
+    mixTile(results + 128, oddRows, odd + 64 * first, depth);
+    for (let at = results, end = at + 64 * min(2, half - i); at < end; at += 64, layer += pitch) {
+      inline.always(foldPair(plus + layer, plus + top - layer, at, at + 128));
+      inline.always(foldPair(minus + layer, minus + top - layer, at + 32, at + 160));
     }
   }
 }
 
-function mixPacked(
-  matrix: usize,
-  plus: usize,
-  minus: usize,
-  layers: usize,
-  pitch: usize,
-  scratch: usize,
-  lower: bool,
-): void {
-  const results = scratch;
+function mixPacked(plan: Plan, matrix: usize, band: usize, plus: usize, minus: usize): void {
+  const layers = plan.layers;
+  const pitch = plan.layerPitch;
+  const lower = plan.form === 2;
+  const results = plan.scratch;
   const values = results + 128;
   const rows = values + 64 * layers;
   for (let j: usize = 0; j < layers; j++) {
@@ -225,16 +230,17 @@ function mixPacked(
   }
   for (let i: usize = 0; i < layers; i += 2) {
     const next = min(i + 1, layers - 1);
-    const first = matrix + 8 * i * (i + 1);
-    const second = matrix + 8 * next * (next + 1);
-    for (let j: usize = 0; j <= next; j++) {
-      v128.store(rows + 32 * j, v128.load(first + 16 * j));
-      v128.store(rows + 32 * j, v128.load(second + 16 * j), 16);
+    const first = i - min(i, band);
+    const end = lower ? next + 1 : min(layers, next + 1 + band);
+    const upperRow = matrix + 8 * i * (i + 1);
+    const lowerRow = matrix + 8 * next * (next + 1);
+    for (let j = first; j <= next; j++) {
+      v128.store(rows + 32 * j, v128.load(upperRow + 16 * j));
+      v128.store(rows + 32 * j, v128.load(lowerRow + 16 * j), 16);
     }
-    if (next > i) v128.store(rows + 32 * next, lower ? splat(0) : v128.load(second + 16 * i));
-    const depth = lower ? next + 1 : layers;
-    for (let j = next + 1; j < depth; j++) copyPair(rows + 32 * j, matrix + 8 * j * (j + 1) + 16 * i);
-    mixTile(results, rows, values, depth);
+    if (next > i) v128.store(rows + 32 * next, lower ? splat(0) : v128.load(lowerRow + 16 * i));
+    for (let j = next + 1; j < end; j++) copyPair(rows + 32 * j, matrix + 8 * j * (j + 1) + 16 * i);
+    mixTile(results, rows + 32 * first, values + 64 * first, end - first);
     for (let row = i, at = results; row <= next; row++, at += 64) {
       copyPair(plus + row * pitch, at);
       copyPair(minus + row * pitch, at + 32);
@@ -263,8 +269,9 @@ export function filterSlab(plan: Plan, slab: usize): void {
     const matrix = plan.spectrum + 16 * plan.entries * (slab * frequencies + ky);
     const plus = plan.work + load<u32>(plan.y.places + 8 * ky);
     const minus = plan.work + load<u32>(plan.y.places + 8 * ky, 4);
-    if (plan.form === 0) mixToeplitz(matrix, plus, minus, layers, pitch, plan.scratch);
-    else mixPacked(matrix, plus, minus, layers, pitch, plan.scratch, plan.form === 2);
+    const band = load<u32>(plan.bands + 4 * (slab * frequencies + ky));
+    if (plan.form === 0) mixToeplitz(plan, matrix, band, plus, minus);
+    else mixPacked(plan, matrix, band, plus, minus);
   }
 
   for (let layer: usize = 0; layer < layers; layer++) {

@@ -1,6 +1,13 @@
 // Elementary functions on four float32 values, each accurate to a few units in the last place.
 import { madd, nmadd } from './multiply-add';
 
+const KEPT = memory.data(4);
+
+/** Keeps the compiler from dropping the reads that made `value`. */
+export function keep(value: u32): void {
+  store<u32>(KEPT, value);
+}
+
 export function splat(value: f32): v128 {
   return f32x4.splat(value);
 }

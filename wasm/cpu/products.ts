@@ -1,7 +1,25 @@
 // Matrix products on tiles. A `step` is the distance in bytes from one tile of a block to the next.
-import { copyPair, splat, square } from './math';
+import { copyPair, keep, splat, square } from './math';
 import { madd } from './multiply-add';
 import { COMBINE_ROWS, combineStrip, DOT_COLUMNS, DOT_ROWS, dotTile, PITCH } from './unrolled';
+
+/** Input rows taken at a time. */
+const COMBINE_DEPTH: usize = 32;
+
+/**
+ * Reads one byte of each cache line of the next tile, a few lines between each two register tiles. WebAssembly has
+ * no prefetch, but a slow steady stream keeps the processor's own prefetcher ahead of the arithmetic.
+ */
+function touch(from: usize, end: usize, lines: usize): usize {
+  let sum: u32 = 0;
+  for (const last = min(end, from + 64 * lines); from < last; from += 64) sum += load<u8>(from);
+  keep(sum);
+  return from;
+}
+
+function linesEach(rows: usize, turns: usize): usize {
+  return (rows * (PITCH / 64) + turns - 1) / turns;
+}
 
 /** out += a · bᵀ, in float64 across tiles. */
 export function dot(
@@ -14,25 +32,48 @@ export function dot(
   bStep: usize,
   tiles: usize,
 ): void {
+  const turns = ((aRows + DOT_ROWS - 1) / DOT_ROWS) * ((bRows + DOT_COLUMNS - 1) / DOT_COLUMNS);
+  const aLines = linesEach(aRows, turns);
+  const bLines = linesEach(bRows, turns);
   for (let tile: usize = 0; tile < tiles; tile++, a += aStep, b += bStep) {
+    let nextA = a + aStep;
+    let nextB = b + bStep;
+    const aEnd = tile + 1 < tiles ? nextA + aRows * PITCH : 0;
+    const bEnd = tile + 1 < tiles ? nextB + bRows * PITCH : 0;
     for (let i: usize = 0; i < aRows; i += DOT_ROWS) {
       for (let j: usize = 0; j < bRows; j += DOT_COLUMNS) {
         const shape = 10 * min(DOT_ROWS, aRows - i) + min(DOT_COLUMNS, bRows - j);
         dotTile(shape, a + i * PITCH, b + j * PITCH, out + 8 * (i * bRows + j), 8 * bRows);
+        nextA = touch(nextA, aEnd, aLines);
+        nextB = touch(nextB, bEnd, bLines);
       }
     }
   }
 }
 
-/** One tile of out += weights · input. The weights are packed as [group of out rows][input row][row in group]. */
-export function combineTile(out: usize, outRows: usize, weights: usize, input: usize, inputRows: usize): void {
-  // Few enough input rows at a time to stay in the first-level cache while every out row uses them.
-  const mostDepth: usize = 16;
-  for (let k: usize = 0; k < inputRows; k += mostDepth) {
-    for (let i: usize = 0; i < outRows; i += COMBINE_ROWS) {
+/**
+ * One tile of out += weights · input. The weights are packed as [group of out rows][input row][row in group].
+ * Meanwhile it reads its way through the input tile at `next`, for the reason that `touch` gives.
+ */
+export function combineTile(
+  out: usize,
+  outRows: usize,
+  weights: usize,
+  input: usize,
+  inputRows: usize,
+  next: usize,
+): void {
+  const groups = (outRows + COMBINE_ROWS - 1) / COMBINE_ROWS;
+  for (let k: usize = 0; k < inputRows; k += COMBINE_DEPTH) {
+    const depth = min(COMBINE_DEPTH, inputRows - k);
+    const aheadStep = (16 * depth) / groups;
+    for (
+      let i: usize = 0, ahead = next + k * PITCH;
+      i < outRows;
+      i += COMBINE_ROWS, ahead += (aheadStep * PITCH) / 16
+    ) {
       const packed = weights + 4 * (i * inputRows + k * COMBINE_ROWS);
-      const depth = min(mostDepth, inputRows - k);
-      combineStrip(min(COMBINE_ROWS, outRows - i), out + i * PITCH, packed, input + k * PITCH, depth, PITCH);
+      combineStrip(min(COMBINE_ROWS, outRows - i), out + i * PITCH, packed, input + k * PITCH, depth, ahead, aheadStep);
     }
   }
 }
@@ -50,7 +91,7 @@ export function combine(
 ): void {
   for (let tile: usize = 0; tile < tiles; tile++, out += outStep, input += inputStep) {
     if (!add) memory.fill(out, 0, outRows * PITCH);
-    combineTile(out, outRows, weights, input, inputRows);
+    combineTile(out, outRows, weights, input, inputRows, tile + 1 < tiles ? input + inputStep : input);
   }
 }
 

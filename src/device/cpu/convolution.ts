@@ -16,7 +16,7 @@ export function convolutionBytes(cluster: Cluster, shape: ConvolutionShape, line
   const { total } = convolutionSizes(shape, lineCount, width);
   return total > MOST_WORKER_BYTES
     ? Infinity
-    : convolvers(cluster, total) * (total + Math.max(4 * width, cluster.messageBytes));
+    : convolvers(cluster, total) * (total + 3 * Math.max(4 * width, cluster.messageBytes / 2));
 }
 
 /** A transform needs whole rows, so the workers trade columns for rows, convolve, and trade back. */
@@ -52,19 +52,31 @@ export async function createConvolution(
             : pool.call(owner, 'read', rangeOf(sliceRows(source, first, rows)), buffer);
         }),
       );
-    for (const [start, size] of pieces(out.count, count * cluster.messageRows(width))) {
-      const tasks = [...pieces(size, Math.ceil(size / count))].map(([first, rows]) => [start + first, rows]);
-      const inputs = await Promise.all(tasks.map(([first, rows]) => collect(first, rows)));
-      const written = tasks.map(async ([first, rows], worker) => {
-        const keys = source instanceof Uint32Array ? source.slice(2 * first, 2 * (first + rows)) : undefined;
-        const results = await pool.call(worker, 'convolve', id, rows, shards, inputs[worker], keys);
-        const range = rangeOf(sliceRows(out, first, rows));
-        await Promise.all(
-          results.map((buffer, owner) => pool.call(owner, 'write', range, buffer).then(cluster.returnBuffer)),
-        );
-      });
-      await Promise.all(written);
+    const rounds = [...pieces(out.count, count * Math.ceil(cluster.messageRows(width) / 2))].map(([start, size]) =>
+      [...pieces(size, Math.ceil(size / count))].map(([first, rows]) => [start + first, rows]),
+    );
+    const collectRound = (round: number): Promise<ArrayBuffer[][]> => {
+      const inputs = Promise.all((rounds[round] ?? []).map(([first, rows]) => collect(first, rows)));
+      pool.detach(inputs);
+      return inputs;
+    };
+    const deliver = async (worker: number, [first, rows]: number[], inputs: ArrayBuffer[]): Promise<void> => {
+      const keys = source instanceof Uint32Array ? source.slice(2 * first, 2 * (first + rows)) : undefined;
+      const results = await pool.call(worker, 'convolve', id, rows, shards, inputs, keys);
+      const range = rangeOf(sliceRows(out, first, rows));
+      for (const [owner, buffer] of results.entries())
+        pool.detach(pool.call(owner, 'write', range, buffer).then(cluster.returnBuffer));
+    };
+    // The next round is collected and queued while this one runs, so that no worker waits for another.
+    let [next, running]: [Promise<ArrayBuffer[][]>, Promise<unknown>] = [collectRound(0), Promise.resolve()];
+    for (const [round, tasks] of rounds.entries()) {
+      const [inputs, previous] = [await next, running];
+      next = collectRound(round + 1);
+      running = Promise.all(tasks.map((task, worker) => deliver(worker, task, inputs[worker])));
+      pool.detach(running);
+      await previous;
     }
+    await running;
   };
   return {
     apply: (out, input) => cluster.dispatch(0, () => convolve(out, input)),

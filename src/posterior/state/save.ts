@@ -30,23 +30,31 @@ export async function saveState(
   ): Promise<Segment[]> => {
     const earlier = known?.[kind] ?? [];
     const segments = earlier.every(({ file }) => present.has(file)) ? [...earlier] : [];
+    let writing = Promise.resolve();
     for (let first = segments.reduce((rows, { count }) => rows + count, 0); first < total; first += step) {
-      if (kind === 'whitened') checkpoint(options, 'saving', first, total);
       const count = Math.min(step, total - first);
-      const bytes = await bytesFor(first, count);
-      const crc32 = checksum(storage, bytes);
+      const prepare = async (): Promise<[Uint8Array, number]> => {
+        if (kind === 'whitened') checkpoint(options, 'saving', first, total);
+        const bytes = await bytesFor(first, count);
+        return [bytes, checksum(storage, bytes)];
+      };
+      // One segment is read while the last is written. Both must end before either may fail.
+      const both = [prepare(), writing] as const;
+      await Promise.allSettled(both);
+      const [[bytes, crc32]] = await Promise.all(both);
       const file = `${kind}-${first}-${crc32.toString(16).padStart(8, '0')}.bin`;
-      await storage.write(file, bytes);
+      writing = storage.write(file, bytes);
       segments.push({ file, first, count, bytes: bytes.length, crc32 });
     }
+    await writing;
     return segments;
   };
 
   const saveStore = (kind: SegmentKind, store: RowStore): Promise<Segment[]> => {
     const step = Math.min(store.count, transferRows(width));
-    const buffer = new Float32Array(step * width);
+    const buffers = [0, 1].map(() => new Float32Array(step * width));
     return saveRows(kind, store.count, step, async (first, count) => {
-      const values = buffer.subarray(0, count * width);
+      const values = buffers.reverse()[0].subarray(0, count * width);
       await store.read(first, values);
       return bytesOf(values);
     });

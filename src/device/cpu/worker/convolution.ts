@@ -1,38 +1,19 @@
 /** Convolves whole rows, which arrive as one piece from each worker. */
-import { type ConvolutionPlan, layerEntries } from '../../backend.ts';
-import { frequencyPlaces, radicesOf } from '../../fft/factors.ts';
-import { convolutionSizes, LARGEST_RADIX, type Shard, slabCount } from '../layout.ts';
+import { type ConvolutionPlan, layerDistances, layerEntries } from '../../backend.ts';
+import { convolutionSizes, type Shard, slabCount } from '../layout.ts';
 import type { Context } from './context.ts';
-import type { Arena } from './heap.ts';
+import { storeTransform } from './transform.ts';
 
 const FORMS = ['toeplitz', 'symmetric', 'lower'];
 
 interface StoredConvolution {
   readonly plan: number;
   readonly spectrum: number;
+  readonly bands: number;
+  /** How far from the diagonal each entry of a layer matrix is. */
+  readonly distances: Uint32Array;
   readonly slabs: number;
   readonly row: number;
-}
-
-/** Writes a `Transform` of wasm/cpu/convolution.ts. */
-function storeTransform(arena: Arena, size: number): number {
-  const radices = radicesOf(size, LARGEST_RADIX);
-  let span = size;
-  const passes = radices.flatMap((radix) => {
-    const twiddles: number[] = [];
-    for (let j = 0; j < span / radix; j++) {
-      for (let k = 1; k < radix; k++)
-        twiddles.push(Math.cos((2 * Math.PI * j * k) / span), Math.sin((2 * Math.PI * j * k) / span));
-    }
-    span /= radix;
-    return [radix, 32 * span, arena.copyFloats(twiddles)];
-  });
-  const places = frequencyPlaces(size, radices);
-  const pairs = Array.from({ length: Math.floor(size / 2) + 1 }, (_, k) => [
-    32 * places[k],
-    32 * places[(size - k) % size],
-  ]);
-  return arena.copyWords([size, arena.copyWords(pairs.flat()), radices.length, arena.copyWords(passes)]);
 }
 
 /** For ascending keys, with −1 for none: the first index of each key, and the end. Key 0 starts at 0. */
@@ -50,10 +31,12 @@ export function createConvolution(context: Context, id: number, plan: Omit<Convo
   const [slabs, groups] = [slabCount(nx), Math.ceil(lines.length / 8)];
   context.keep<StoredConvolution>(id, (arena) => {
     const spectrum = arena.allocate(sizes.spectrum);
+    const bands = arena.allocate(4 * slabs * (Math.floor(ny / 2) + 1));
+    const [x, y] = [storeTransform(arena, nx), storeTransform(arena, ny)];
     // The fields of `Plan` in wasm/cpu/convolution.ts, in order.
     const fields = {
-      x: storeTransform(arena, nx),
-      y: storeTransform(arena, ny),
+      x: x.address,
+      y: y.address,
       layers,
       form: FORMS.indexOf(form),
       entries: layerEntries(form, layers),
@@ -62,25 +45,42 @@ export function createConvolution(context: Context, id: number, plan: Omit<Convo
       groups,
       groupStarts: arena.copyWords(startsOf(places.length, groups, (cell) => Math.floor(places[cell] / (8 * nx)))),
       cellOffsets: arena.copyWords(
-        places.map((place) => (place < 0 ? -1 : 32 * (place % nx) + 4 * (Math.floor(place / nx) % 8))),
+        places.map((place) => (place < 0 ? -1 : x.inputs[place % nx] + 4 * (Math.floor(place / nx) % 8))),
       ),
       layerStarts: arena.copyWords(startsOf(lines.length, layers, (line) => Math.floor(lines[line] / ny))),
-      lineOffsets: arena.copyWords(lines.map((line) => 32 * (line % ny))),
+      lineOffsets: arena.copyWords(lines.map((line) => y.inputs[line % ny])),
       spectrum,
+      bands,
       lines: arena.allocate(sizes.lines),
       work: arena.allocate(sizes.work),
       layerPitch: sizes.layerPitch,
       scratch: arena.allocate(512 + 128 * layers),
     };
-    return { plan: arena.copyWords(Object.values(fields)), spectrum, slabs, row: arena.allocate(4 * places.length) };
+    const distances = layerDistances(form, layers);
+    return {
+      plan: arena.copyWords(Object.values(fields)),
+      spectrum,
+      bands,
+      distances,
+      slabs,
+      row: arena.allocate(4 * places.length),
+    };
   });
 }
 
 /** Takes the matrices of up to four kx, each `length` values, and interleaves them as one slab's lanes. */
 export function loadSlab(context: Context, id: number, slab: number, values: Float32Array, length: number): void {
-  const lanes = context.heap.floats(context.get<StoredConvolution>(id).spectrum + 16 * slab * length, 4 * length);
-  for (let lane = 0; lane * length < values.length; lane++) {
-    for (let i = 0; i < length; i++) lanes[4 * i + lane] = values[lane * length + i];
+  const { spectrum, bands, distances } = context.get<StoredConvolution>(id);
+  const frequencies = length / distances.length;
+  const lanes = context.heap.floats(spectrum + 16 * slab * length, 4 * length);
+  const widest = context.heap.words(bands + 4 * slab * frequencies, frequencies);
+  for (let lane = 0, from = 0; from < values.length; lane++) {
+    for (let ky = 0, to = lane; ky < frequencies; ky++) {
+      for (let entry = 0; entry < distances.length; entry++, from++, to += 4) {
+        lanes[to] = values[from];
+        if (values[from] !== 0 && distances[entry] > widest[ky]) widest[ky] = distances[entry];
+      }
+    }
   }
 }
 

@@ -116,7 +116,14 @@ export function addCorrelations(context: Context, id: number, sums: RowRange, so
       for (let first = 0; first < total; first += SOURCE_ROWS) {
         const count = Math.min(SOURCE_ROWS, total - first);
         kernels.correlationTile(correlations, points + 3 * tile * PITCH, lattice + 12 * first, count, ...shape);
-        kernels.combineTile(partial, out.rows, weights + 4 * packedLength(out.rows, first), correlations, count);
+        kernels.combineTile(
+          partial,
+          out.rows,
+          weights + 4 * packedLength(out.rows, first),
+          correlations,
+          count,
+          correlations,
+        );
       }
       kernels.combine(out.address + tile * out.step, 1, PITCH, partial, 1, PITCH, out.rows, one, 1);
     }
