@@ -136,11 +136,28 @@ export interface ConvolutionPlan extends ConvolutionShape {
   readonly lines: Uint32Array;
   /** For each column, its place in those lines, as line number · nx + x, or −1 if it is off the grid. Places ascend. */
   readonly places: Int32Array;
+  /** Between them they hold every kx from 0 to ⌊nx/2⌋, in order. */
+  readonly sections: readonly Section[];
+}
+
+/** Each has its own kernels to compile. */
+export const MAX_SECTIONS = 3;
+
+/** Some kx, and their own period along y: at most the plan's, and above the y of every line. */
+export interface Section {
+  /** A multiple of 4. */
+  readonly firstKx: number;
+  readonly kxCount: number;
+  readonly ny: number;
   /**
-   * The real matrices, as [kx from 0 to ⌊nx/2⌋][ky from 0 to ⌊ny/2⌋][entry]. They are even in kx and in ky, and
-   * include the 1 / (nx ny) of the inverse transform. Many are banded, which a backend may use.
+   * The real matrices, as [kx][ky from 0 to ⌊ny/2⌋][entry]. They are even in kx and in ky, and include the
+   * 1 / (nx ny) of the inverse transform. Many are banded, which a backend may use.
    */
   readonly spectrum: Float32Array;
+}
+
+export function wholeSection({ nx, ny }: Pick<ConvolutionShape, 'nx' | 'ny'>): Omit<Section, 'spectrum'> {
+  return { firstKx: 0, kxCount: Math.floor(nx / 2) + 1, ny };
 }
 
 /** Transforms each layer, multiplies each frequency by its matrix, and transforms back. Columns off the grid get 0. */

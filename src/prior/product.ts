@@ -7,7 +7,7 @@ import { InputError } from '../support/errors.ts';
 import { type EvenCore, findEvenCore, paddedShape, placeCells } from './grid.ts';
 import type { Kernel } from './kernel.ts';
 import { latticeOf } from './lattice.ts';
-import { correlationSpectrum, spectrumBytes } from './spectrum.ts';
+import { correlationSpectrum, shortenedSections, spectrumBytes } from './spectrum.ts';
 
 export const COVARIANCE_METHODS = ['auto', 'fft', 'dense'] as const;
 export type CovarianceMethod = (typeof COVARIANCE_METHODS)[number];
@@ -90,7 +90,12 @@ export function createProduct(
         await backend.createConvolution({
           ...grid.shape,
           ...cells,
-          spectrum: correlationSpectrum(grid.core, kernel, grid.shape),
+          sections: correlationSpectrum(
+            grid.core,
+            kernel,
+            grid.shape,
+            shortenedSections(grid.core, kernel, grid.shape),
+          ),
         }),
       );
 

@@ -1,4 +1,12 @@
-import type { Backend, ConvolutionPlan, ConvolutionShape, KernelName, Resource, Rows } from '../device/backend.ts';
+import {
+  type Backend,
+  type ConvolutionPlan,
+  type ConvolutionShape,
+  type KernelName,
+  type Resource,
+  type Rows,
+  wholeSection,
+} from '../device/backend.ts';
 import type { Domain } from '../mesh/domain.ts';
 import { MiB } from '../support/bytes.ts';
 import { InputError } from '../support/errors.ts';
@@ -42,9 +50,13 @@ function noiseFilter(domain: Domain, kernel: Kernel): { plan: ConvolutionPlan; c
     const shape = paddedShape(core, kernel, growth);
     const rootShape: ConvolutionShape = { ...shape, form: 'lower' };
     if (spectrumBytes(rootShape) > MAX_ROOT_BYTES || shape.nx * shape.ny * shape.layers > MAX_GRID_PLACES) break;
-    const found = spectrumRoot(correlationSpectrum(core, kernel, shape), shape, MAX_CLIPPED);
+    const [section] = correlationSpectrum(core, kernel, shape, [wholeSection(shape)]);
+    const found = spectrumRoot(section.spectrum, shape, MAX_CLIPPED);
     if (found)
-      return { plan: { ...rootShape, ...placeCells(core, shape, true), spectrum: found.root }, clipped: found.clipped };
+      return {
+        plan: { ...rootShape, ...placeCells(core, shape, true), sections: [{ ...section, spectrum: found.root }] },
+        clipped: found.clipped,
+      };
   }
   return undefined;
 }

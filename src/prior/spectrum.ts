@@ -1,20 +1,22 @@
-import { type ConvolutionShape, layerEntries } from '../device/backend.ts';
+import { type ConvolutionShape, layerEntries, MAX_SECTIONS, type Section } from '../device/backend.ts';
+import { smoothSize } from '../device/fft/factors.ts';
 import { EvenTransform } from './even-transform.ts';
 import type { EvenCore } from './grid.ts';
 import { axisScales, CORRELATIONS, type Kernel } from './kernel.ts';
 
 /**
- * Setting smaller values to zero changes no correlation by more than this, an eighth of float32's step just below 1.
- * It leaves the matrices of the high frequencies banded.
+ * Smaller values are taken as zero, which shortens the padding and leaves the high frequencies' matrices banded.
+ * No correlation changes by more than three times this: less than float32 rounds a correlation near 1.
  */
 const BELOW_ROUNDING = 2 ** -27;
 
-function frequencyCount({ nx, ny }: ConvolutionShape): number {
-  return (Math.floor(nx / 2) + 1) * (Math.floor(ny / 2) + 1);
+function halfOf(size: number): number {
+  return Math.floor(size / 2) + 1;
 }
 
-export function spectrumBytes(shape: ConvolutionShape): number {
-  return 4 * frequencyCount(shape) * layerEntries(shape.form, shape.layers);
+/** At the most. */
+export function spectrumBytes({ nx, ny, form, layers }: ConvolutionShape): number {
+  return 4 * halfOf(nx) * halfOf(ny) * layerEntries(form, layers);
 }
 
 /** The entries of a layer matrix, grouped by the vertical distance between their two layers. */
@@ -31,29 +33,94 @@ function entriesByDistance(heights: Float64Array, shape: ConvolutionShape): Map<
   return groups;
 }
 
-/** The 2-D transform of the correlation between each pair of layers, laid out as `ConvolutionPlan` says. */
-export function correlationSpectrum(core: EvenCore, kernel: Kernel, shape: ConvolutionShape): Float32Array {
-  const [halfX, halfY] = [Math.floor(shape.nx / 2) + 1, Math.floor(shape.ny / 2) + 1];
-  const [alongX, alongY] = [new EvenTransform(shape.nx, halfY), new EvenTransform(shape.ny, halfX)];
+/** A section must save this share of the work. */
+const LEAST_SAVING = 0.05;
+
+type Span = Omit<Section, 'spectrum'>;
+
+/** Gives the correlation at one vertical distance, transformed along x, as [kx][y up to ny / 2]. It reuses its array. */
+function halfTransformer(
+  core: EvenCore,
+  kernel: Kernel,
+  { nx, ny }: ConvolutionShape,
+): (distance: number) => Float64Array {
+  const [halfX, halfY] = [halfOf(nx), halfOf(ny)];
+  const alongX = new EvenTransform(nx, halfY);
   const scales = axisScales(kernel);
   const [dx, dy] = core.spacing.map((spacing, axis) => spacing / scales[axis]);
   const correlation = CORRELATIONS[kernel.name];
-  const entries = layerEntries(shape.form, shape.layers);
-  const spectrum = new Float32Array(halfX * halfY * entries);
   const plane = new Float64Array(halfX * halfY);
-  for (const [distance, group] of entriesByDistance(core.heights, shape)) {
-    const vertical = (distance / scales[2]) ** 2;
+  return (distance) => {
     for (let i = 0; i < halfX; i++) {
-      const squared = vertical + (i * dx) ** 2;
+      const squared = (distance / scales[2]) ** 2 + (i * dx) ** 2;
       for (let j = 0; j < halfY; j++) plane[i * halfY + j] = correlation(Math.sqrt(squared + j * dy * j * dy));
     }
-    alongY.apply(plane, halfY, 1);
     alongX.apply(plane, 1, halfY);
-    for (const entry of group) {
-      for (let k = 0; k < plane.length; k++) {
-        if (Math.abs(plane[k]) >= BELOW_ROUNDING) spectrum[k * entries + entry] = plane[k] / (shape.nx * shape.ny);
+    return plane;
+  };
+}
+
+/**
+ * The higher kx is, the sooner the correlation dies out along y, and the less padding keeps it from wrapping round.
+ * It reaches farthest within one layer. Cuts the kx into a few sections, each with the period that it needs.
+ */
+export function shortenedSections(core: EvenCore, kernel: Kernel, shape: ConvolutionShape): Span[] {
+  const plane = halfTransformer(core, kernel, shape)(0);
+  const [halfX, halfY] = [halfOf(shape.nx), halfOf(shape.ny)];
+  const periods = new Uint32Array(halfX);
+  for (let kx = halfX - 1, reach = 0; kx >= 0; kx--) {
+    reach = Math.max(
+      reach,
+      plane.subarray(kx * halfY, (kx + 1) * halfY).findLastIndex((value) => Math.abs(value) >= BELOW_ROUNDING),
+    );
+    periods[kx] = Math.min(shape.ny, smoothSize(core.y.count + reach));
+  }
+  const cuts = [0];
+  const periodAt = (kx: number): number => periods[Math.max(...cuts.filter((cut) => cut <= kx))];
+  while (cuts.length < MAX_SECTIONS) {
+    let [best, most] = [0, LEAST_SAVING * halfX * shape.ny];
+    for (let kx = 4; kx < halfX; kx += 4) {
+      const saving = (periodAt(kx) - periods[kx]) * (Math.min(halfX, ...cuts.filter((cut) => cut > kx)) - kx);
+      if (saving > most) [best, most] = [kx, saving];
+    }
+    if (best === 0) break;
+    cuts.push(best);
+  }
+  cuts.sort((a, b) => a - b);
+  return cuts.map((firstKx, i) => ({
+    firstKx,
+    kxCount: (cuts[i + 1] ?? halfX) - firstKx,
+    ny: i === 0 ? shape.ny : periods[firstKx],
+  }));
+}
+
+/** The 2-D transform of the correlation between each pair of layers. */
+export function correlationSpectrum(
+  core: EvenCore,
+  kernel: Kernel,
+  shape: ConvolutionShape,
+  spans: readonly Span[],
+): Section[] {
+  const halfTransform = halfTransformer(core, kernel, shape);
+  const entries = layerEntries(shape.form, shape.layers);
+  const sections = spans.map((span) => ({
+    ...span,
+    spectrum: new Float32Array(span.kxCount * halfOf(span.ny) * entries),
+  }));
+  const alongY = spans.map(({ ny, kxCount }) => new EvenTransform(ny, kxCount));
+  const pitch = halfOf(shape.ny);
+  for (const [distance, group] of entriesByDistance(core.heights, shape)) {
+    const plane = halfTransform(distance);
+    for (const [index, { firstKx, kxCount, ny, spectrum }] of sections.entries()) {
+      alongY[index].apply(plane.subarray(firstKx * pitch), pitch, 1);
+      for (let kx = firstKx, at = 0; kx < firstKx + kxCount; kx++) {
+        for (let ky = 0; 2 * ky <= ny; ky++, at += entries) {
+          const value = plane[kx * pitch + ky];
+          if (Math.abs(value) >= BELOW_ROUNDING)
+            for (const entry of group) spectrum[at + entry] = value / (shape.nx * ny);
+        }
       }
     }
   }
-  return spectrum;
+  return sections;
 }

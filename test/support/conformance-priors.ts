@@ -6,33 +6,53 @@ import {
   KERNEL_NAMES,
   type KernelName,
   layerDistances,
-  layerEntries,
 } from '../../src/device/backend.ts';
 import { type Bench, capped, expectClose, expectLikeTwin, onBench } from './conformance-bench.ts';
 
 const upTo = (count: number) => Uint32Array.from({ length: count }, (_, index) => index);
 const randomLattice = (bench: Bench, width: number) => new Int32Array(3 * width).map(() => bench.random.below(2 ** 30));
 
+function randomSection(
+  bench: Bench,
+  { nx, layers, form }: ConvolutionShape,
+  firstKx: number,
+  kxCount: number,
+  ny: number,
+) {
+  const frequencies = kxCount * (Math.floor(ny / 2) + 1);
+  const distances = layerDistances(form, layers);
+  // Most matrices are banded, each to its own width, and some are all zero.
+  const bands = upTo(frequencies).map((k) => (k === 0 ? layers : bench.random.below(Math.ceil(1.3 * layers) + 1)));
+  const spectrum = bench
+    .normals(frequencies * distances.length)
+    .map((x, at) =>
+      distances[at % distances.length] < bands[Math.floor(at / distances.length)]
+        ? x / (nx * ny * Math.sqrt(layers))
+        : 0,
+    );
+  return { firstKx, kxCount, ny, spectrum };
+}
+
 /** A plan with gaps in its lines and places, and columns off the grid. Its output is of order 1. */
-export function randomPlan(bench: Bench, shape: ConvolutionShape): ConvolutionPlan {
-  const { nx, ny, layers, form } = shape;
-  const lines = upTo(layers * ny).filter((line) => line === 0 || bench.random.uniform() < 0.6);
+export function randomPlan(
+  bench: Bench,
+  shape: ConvolutionShape,
+  shorterPeriods: readonly number[] = [],
+): ConvolutionPlan {
+  const { nx, ny, layers } = shape;
+  const periods = [ny, ...shorterPeriods];
+  const lines = upTo(layers * ny).filter(
+    (line) => line === 0 || (line % ny < Math.min(...periods) && bench.random.uniform() < 0.6),
+  );
   const places: number[] = [];
   for (let place = 0; place < lines.length * nx; place++) {
     if (bench.random.uniform() < 0.05) places.push(-1);
     if (place === 0 || bench.random.uniform() < 0.6) places.push(place);
   }
-  const frequencies = (Math.floor(nx / 2) + 1) * (Math.floor(ny / 2) + 1);
-  const spectrum = bench
-    .normals(frequencies * layerEntries(form, layers))
-    .map((x) => x / (nx * ny * Math.sqrt(layers)));
-  // Most matrices are banded, each to its own width, and some are all zero.
-  const distances = layerDistances(form, layers);
-  const bands = upTo(frequencies).map(() => bench.random.below(Math.ceil(1.3 * layers) + 1));
-  bands[0] = layers;
-  for (const at of spectrum.keys())
-    if (distances[at % distances.length] >= bands[Math.floor(at / distances.length)]) spectrum[at] = 0;
-  return { ...shape, lines, places: Int32Array.from([...places, -1]), spectrum };
+  const sections = periods.map((period, i) =>
+    randomSection(bench, shape, 4 * i, i + 1 < periods.length ? 4 : Math.floor(nx / 2) + 1 - 4 * i, period),
+  );
+  return { ...shape, lines, places: Int32Array.from([...places, -1]), sections };
 }
 
 const CONVOLUTIONS = [
@@ -46,6 +66,7 @@ const CONVOLUTIONS = [
   [6, 4, 18, 'lower', 2],
   [336, 6, 1, 'lower', 1],
   [280, 2, 1, 'toeplitz', 1],
+  [25, 12, 3, 'toeplitz', 5, 9, 7],
   [4, 98, 2, 'symmetric', 17],
 ] as const;
 
@@ -61,9 +82,9 @@ async function denseProduct(bench: Bench, kernel: KernelName, count: number, wid
 
 export function describePriors(backend: () => Backend): void {
   describe('convolution', () => {
-    it.each(CONVOLUTIONS)('of %i × %i × %i, %s, on %i rows and on noise', (nx, ny, layers, form, rows) =>
+    it.each(CONVOLUTIONS)('of %i × %i × %i, %s, on %i rows and on noise', (nx, ny, layers, form, rows, ...periods) =>
       expectLikeTwin(backend(), 5e-6, async (bench) => {
-        const plan = randomPlan(bench, { nx, ny, layers, form });
+        const plan = randomPlan(bench, { nx, ny, layers, form }, periods);
         const [count, width] = [capped(backend(), rows), plan.places.length];
         const convolution = await bench.own(bench.backend.createConvolution(plan));
         const [out, noise] = [await bench.rows(count, width), await bench.rows(count, width)];

@@ -19,7 +19,6 @@ class Transform {
 /** Written by the worker, word for word. */
 class Plan {
   x: Transform;
-  y: Transform;
   layers: usize;
   /** 0 Toeplitz, 1 symmetric, 2 lower. */
   form: usize;
@@ -30,19 +29,26 @@ class Plan {
   groups: usize;
   groupStarts: usize;
   cellOffsets: usize;
-  /** The first line of each layer and of the one after; each line's byte offset in its layer. */
+  /** The first line of each layer and of the one after. */
   layerStarts: usize;
-  lineOffsets: usize;
-  /** [slab][ky][entry] */
-  spectrum: usize;
-  /** [slab][ky]: the farthest from the diagonal that an entry is not zero. */
-  bands: usize;
   /** [slab][line] */
   lines: usize;
   /** One slab as [layer][y], or one group of lines as [x]. */
   work: usize;
   layerPitch: usize;
   scratch: usize;
+}
+
+/** Written by the worker, word for word. */
+class Slab {
+  index: usize;
+  y: Transform;
+  /** Each line's byte offset in its layer. */
+  lineOffsets: usize;
+  /** [ky][entry] */
+  spectrum: usize;
+  /** For each ky, the farthest from the diagonal that an entry is not zero. */
+  bands: usize;
 }
 
 function forward(transform: Transform, data: usize): void {
@@ -249,34 +255,34 @@ function mixPacked(plan: Plan, matrix: usize, band: usize, plus: usize, minus: u
 }
 
 /** Transforms one slab along y, multiplies each frequency by its matrix, and transforms back. */
-export function filterSlab(plan: Plan, slab: usize): void {
-  const lines = plan.lines + 256 * slab * plan.groups;
-  const offsets = plan.lineOffsets;
+export function filterSlab(plan: Plan, slab: Slab): void {
+  const lines = plan.lines + 256 * slab.index * plan.groups;
+  const offsets = slab.lineOffsets;
   const layers = plan.layers;
   const pitch = plan.layerPitch;
   for (let layer: usize = 0; layer < layers; layer++) {
     const data = plan.work + layer * pitch;
-    memory.fill(data, 0, 32 * plan.y.size);
+    memory.fill(data, 0, 32 * slab.y.size);
     const end: usize = load<u32>(plan.layerStarts + 4 * layer, 4);
     for (let line: usize = load<u32>(plan.layerStarts + 4 * layer); line < end; line++) {
       copyPair(data + load<u32>(offsets + 4 * line), lines + 32 * line);
     }
-    forward(plan.y, data);
+    forward(slab.y, data);
   }
 
-  const frequencies = plan.y.size / 2 + 1;
+  const frequencies = slab.y.size / 2 + 1;
   for (let ky: usize = 0; ky < frequencies; ky++) {
-    const matrix = plan.spectrum + 16 * plan.entries * (slab * frequencies + ky);
-    const plus = plan.work + load<u32>(plan.y.places + 8 * ky);
-    const minus = plan.work + load<u32>(plan.y.places + 8 * ky, 4);
-    const band = load<u32>(plan.bands + 4 * (slab * frequencies + ky));
+    const matrix = slab.spectrum + 16 * plan.entries * ky;
+    const plus = plan.work + load<u32>(slab.y.places + 8 * ky);
+    const minus = plan.work + load<u32>(slab.y.places + 8 * ky, 4);
+    const band = load<u32>(slab.bands + 4 * ky);
     if (plan.form === 0) mixToeplitz(plan, matrix, band, plus, minus);
     else mixPacked(plan, matrix, band, plus, minus);
   }
 
   for (let layer: usize = 0; layer < layers; layer++) {
     const data = plan.work + layer * pitch;
-    inverse(plan.y, data);
+    inverse(slab.y, data);
     const end: usize = load<u32>(plan.layerStarts + 4 * layer, 4);
     for (let line: usize = load<u32>(plan.layerStarts + 4 * layer); line < end; line++) {
       copyPair(lines + 32 * line, data + load<u32>(offsets + 4 * line));

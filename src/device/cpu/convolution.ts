@@ -2,7 +2,7 @@ import { MiB } from '../../support/bytes.ts';
 import { type Convolution, type ConvolutionPlan, type ConvolutionShape, type Rows, sliceRows } from '../backend.ts';
 import { pieces } from '../planner/memory.ts';
 import { type Cluster, rangeOf } from './cluster.ts';
-import { convolutionSizes, slabCount } from './layout.ts';
+import { convolutionSizes } from './layout.ts';
 
 /** Every worker that convolves holds the whole spectrum. Beyond this much in all, fewer take part. */
 const MOST_COPIED_BYTES = 768 * MiB;
@@ -20,24 +20,25 @@ export function convolutionBytes(cluster: Cluster, shape: ConvolutionShape, line
 }
 
 /** A transform needs whole rows, so the workers trade columns for rows, convolve, and trade back. */
-export async function createConvolution(
-  cluster: Cluster,
-  { spectrum, ...plan }: ConvolutionPlan,
-): Promise<Convolution> {
+export async function createConvolution(cluster: Cluster, plan: ConvolutionPlan): Promise<Convolution> {
   const { pool } = cluster;
   const width = plan.places.length;
   const shards = cluster.shards(width);
   const count = convolvers(cluster, convolutionSizes(plan, plan.lines.length, width).total);
   const workers = Array.from({ length: count }, (_, worker) => worker);
-  pool.counters.bytesUploaded += spectrum.byteLength + plan.places.byteLength + plan.lines.byteLength;
+  const arrays = [plan.places, plan.lines, ...plan.sections.map(({ spectrum }) => spectrum)];
+  for (const { byteLength } of arrays) pool.counters.bytesUploaded += byteLength;
   const { id, dispose } = await cluster.run(async () => {
+    const outline = { ...plan, sections: plan.sections.map(({ spectrum: _, ...section }) => section) };
     const kept = await cluster.keep((newId) =>
-      workers.map((worker) => pool.call(worker, 'createConvolution', newId, plan)),
+      workers.map((worker) => pool.call(worker, 'createConvolution', newId, outline)),
     );
-    const length = spectrum.length / (Math.floor(plan.nx / 2) + 1);
-    for (let slab = 0; slab < slabCount(plan.nx); slab++) {
-      const values = spectrum.slice(4 * slab * length, 4 * (slab + 1) * length);
-      await Promise.all(workers.map((worker) => pool.call(worker, 'loadSlab', kept.id, slab, values, length)));
+    for (const { firstKx, kxCount, spectrum } of plan.sections) {
+      const length = spectrum.length / kxCount;
+      for (const [kx, lanes] of pieces(kxCount, 4)) {
+        const values = spectrum.slice(kx * length, (kx + lanes) * length);
+        await Promise.all(workers.map((worker) => pool.call(worker, 'loadSlab', kept.id, (firstKx + kx) / 4, values)));
+      }
     }
     return kept;
   });

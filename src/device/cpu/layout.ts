@@ -43,11 +43,11 @@ export function convolutionSizes(
   { nx, ny, layers, form }: ConvolutionShape,
   lineCount: number,
   width: number,
-): Record<'spectrum' | 'lines' | 'work' | 'layerPitch' | 'total', number> {
+): Record<'lines' | 'work' | 'layerPitch' | 'total', number> {
   const spectrum = 16 * slabCount(nx) * (Math.floor(ny / 2) + 1) * layerEntries(form, layers);
   const lines = 256 * slabCount(nx) * Math.ceil(lineCount / 8);
   // An odd number of cache lines again.
   const layerPitch = 64 * (Math.ceil(ny / 2) | 1);
   const work = Math.max(layers * layerPitch, 32 * nx);
-  return { spectrum, lines, work, layerPitch, total: spectrum + lines + work + 8 * width };
+  return { lines, work, layerPitch, total: spectrum + lines + work + 8 * width };
 }

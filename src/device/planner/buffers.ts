@@ -1,6 +1,6 @@
 /** Every size into which work on a GPU is cut, as a pure function of the device's limits. */
 import { KiB, MiB } from '../../support/bytes.ts';
-import { type ConvolutionShape, layerEntries, MAX_BLOCK_ROWS } from '../backend.ts';
+import { type ConvolutionShape, layerEntries, MAX_BLOCK_ROWS, MAX_SECTIONS } from '../backend.ts';
 
 export interface GpuLimits {
   readonly maxBufferBytes: number;
@@ -128,8 +128,8 @@ export function convolutionLayout(
   const slabBytes = Math.min(nx, 2 * slabs[0].count) * slotBytes;
   const lines = Math.max(1, lineCount);
   const chunks = ranges(lines, fitting(LARGEST_CHUNK, lineBytes));
-  const tableBytes = 4 * (width + layers * ny + ny) + 8 * (2 * nx + ny);
-  const rounding = 16 * (panelsOf(limits, width).length + 2 * slabs.length + 4);
+  const tableBytes = 4 * width + 16 * nx + MAX_SECTIONS * 4 * (layers + 3) * ny;
+  const rounding = 16 * (panelsOf(limits, width).length + 2 * slabs.length + 6 * MAX_SECTIONS);
   const totalBytes = lines * lineBytes + 2 * slabBytes + kxCount * matrixBytes + tableBytes + rounding;
   return { chunks, slabs, slabBytes, totalBytes };
 }

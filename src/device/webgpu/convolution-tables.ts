@@ -1,11 +1,11 @@
 /** The look-up tables that tie a convolution's columns, lines and slabs together. */
-import { type ConvolutionPlan, layerEntries } from '../backend.ts';
+import type { ConvolutionPlan, Section } from '../backend.ts';
 import type { Range } from '../planner/buffers.ts';
 
-/** For each layer · ny + y, the number of that line, or all ones if it is empty. */
-export function lineNumbers({ ny, layers, lines }: ConvolutionPlan): Uint32Array {
-  const numbers = new Uint32Array(layers * ny).fill(0xffffffff);
-  for (const [number, line] of lines.entries()) numbers[line] = number;
+/** For each layer · period + y, the number of that line, or all ones if it is empty. */
+export function lineNumbers({ ny, layers, lines }: ConvolutionPlan, period: number): Uint32Array {
+  const numbers = new Uint32Array(layers * period).fill(0xffffffff);
+  for (const [number, line] of lines.entries()) numbers[Math.floor(line / ny) * period + (line % ny)] = number;
   return numbers;
 }
 
@@ -23,9 +23,9 @@ export function slabSlots(kxOf: Uint32Array, { first, count }: Range): Uint32Arr
   );
 }
 
-/** A slab's matrices, as [|ky|][entry][|kx|]. */
-export function slabSpectrum({ ny, layers, form, spectrum }: ConvolutionPlan, { first, count }: Range): Float32Array {
-  const size = (Math.floor(ny / 2) + 1) * layerEntries(form, layers);
+/** The matrices of some of a section's kx, as [|ky|][entry][|kx|]. */
+export function slabSpectrum({ kxCount, spectrum }: Section, { first, count }: Range): Float32Array {
+  const size = spectrum.length / kxCount;
   const turned = new Float32Array(size * count);
   for (let kx = 0; kx < count; kx++) {
     for (let at = 0; at < size; at++) turned[at * count + kx] = spectrum[(first + kx) * size + at];

@@ -41,6 +41,11 @@ interface Chunk extends Range, ChunkReach {
 }
 
 interface Slab {
+  /** These four are its section's. */
+  readonly ny: number;
+  readonly alongY: Transform;
+  readonly lineNumbers: GPUBuffer;
+  readonly kyOf: GPUBuffer;
   readonly kxCount: number;
   readonly slotCount: number;
   readonly slots: GPUBuffer;
@@ -52,13 +57,10 @@ class LayeredConvolution {
   private readonly shape: ConvolutionShape;
   private readonly width: number;
   private readonly alongX: Transform;
-  private readonly alongY: Transform;
   private readonly chunks: readonly Chunk[];
   private readonly slabs: readonly Slab[];
   /** One for each panel. */
   private readonly places: readonly GPUBuffer[];
-  private readonly lineNumbers: GPUBuffer;
-  private readonly kyOf: GPUBuffer;
   private readonly unmixed: GPUBuffer;
   private readonly mixed: GPUBuffer;
 
@@ -68,27 +70,35 @@ class LayeredConvolution {
     this.shape = { nx, ny, layers, form };
     this.width = places.length;
     this.alongX = new Transform(session, buffers, nx);
-    this.alongY = new Transform(
-      session,
-      buffers,
-      ny,
-      lines.reduce((most, line) => Math.max(most, (line % ny) + 1), 1),
-    );
     this.chunks = chunkReaches(plan, layout.chunks).map((reach, index) => {
       const chunk = layout.chunks[index];
       return { ...chunk, ...reach, buffer: buffers.zeros(chunk.count * nx * VALUE_BYTES) };
     });
     const kxOf = foldedFrequencies(this.alongX.places);
-    this.slabs = layout.slabs.map((range) => {
-      const slots = slabSlots(kxOf, range);
-      const spectrum = buffers.holding(slabSpectrum(plan, range));
-      return { kxCount: range.count, slotCount: slots.length / 2, slots: buffers.holding(slots), spectrum };
+    const live = lines.reduce((most, line) => Math.max(most, (line % ny) + 1), 1);
+    this.slabs = plan.sections.flatMap((section) => {
+      const alongY = new Transform(session, buffers, section.ny, live);
+      const shared = {
+        ny: section.ny,
+        alongY,
+        lineNumbers: buffers.holding(lineNumbers(plan, section.ny)),
+        kyOf: buffers.holding(foldedFrequencies(alongY.places)),
+      };
+      return ranges(section.kxCount, evenShare(section.kxCount, layout.slabs[0].count)).map((range) => {
+        const slots = slabSlots(kxOf, { ...range, first: section.firstKx + range.first });
+        const spectrum = buffers.holding(slabSpectrum(section, range));
+        return {
+          ...shared,
+          kxCount: range.count,
+          slotCount: slots.length / 2,
+          slots: buffers.holding(slots),
+          spectrum,
+        };
+      });
     });
     this.places = panelsOf(session.limits, this.width).map(({ first, count }) =>
       buffers.holding(places.subarray(first, first + count)),
     );
-    this.lineNumbers = buffers.holding(lineNumbers(plan));
-    this.kyOf = buffers.holding(foldedFrequencies(this.alongY.places));
     this.unmixed = buffers.zeros(layout.slabBytes);
     this.mixed = buffers.zeros(layout.slabBytes);
   }
@@ -132,9 +142,9 @@ class LayeredConvolution {
       const whole = { planes: { first: 0, count: this.shape.layers }, interleave: slab.slotCount };
       const [unmixed, mixed] = [this.unmixed, this.mixed].map((buffer) => ({ ...whole, buffer }));
       await this.cross('forward', slab, unmixed);
-      await this.alongY.inner('forward', unmixed);
+      await slab.alongY.inner('forward', unmixed);
       await this.mix(slab);
-      await this.alongY.inner('inverse', mixed);
+      await slab.alongY.inner('inverse', mixed);
       await this.cross('inverse', slab, mixed);
     }
     await this.transformLines('inverse');
@@ -170,23 +180,23 @@ class LayeredConvolution {
   private async cross(direction: Direction, slab: Slab, grid: Grid): Promise<void> {
     for (const { buffer, first, count, layers, continues } of this.chunks) {
       const job = { firstLine: first, lineCount: count, nx: this.shape.nx };
-      const bridge: Bridge = { mode: 'set', buffers: [buffer, this.lineNumbers, slab.slots], job };
+      const bridge: Bridge = { mode: 'set', buffers: [buffer, slab.lineNumbers, slab.slots], job };
       if (continues) {
         const shared = { ...grid, planes: { first: layers.first - 1, count: 1 } };
-        await this.alongY.outermost(direction, shared, direction === 'forward' ? { ...bridge, mode: 'add' } : bridge);
+        await slab.alongY.outermost(direction, shared, direction === 'forward' ? { ...bridge, mode: 'add' } : bridge);
       }
-      await this.alongY.outermost(direction, { ...grid, planes: layers }, bridge);
+      await slab.alongY.outermost(direction, { ...grid, planes: layers }, bridge);
     }
   }
 
-  private mix({ kxCount, slotCount, slots, spectrum }: Slab): Promise<void> {
+  private mix({ ny, kyOf, kxCount, slotCount, slots, spectrum }: Slab): Promise<void> {
     const { session } = this;
-    const { ny, layers, form } = this.shape;
+    const { layers, form } = this.shape;
     const [mostOutputs, mostDepth] = session.variant === 'register' ? [16, form === 'toeplitz' ? 8 : 2] : [8, 4];
     const [outputs, depth] = [evenShare(layers, mostOutputs), evenShare(layers, mostDepth)];
     return session.commands.dispatch({
       kernel: session.kernels.get(mixShader, { form, outputs, depth }),
-      buffers: [this.mixed, this.unmixed, spectrum, slots, this.kyOf],
+      buffers: [this.mixed, this.unmixed, spectrum, slots, kyOf],
       job: { layers, ny, slots: slotCount, entries: layerEntries(form, layers), kxCount },
       groups: (ny * slotCount * Math.ceil(layers / outputs)) / THREADS,
       operations: 10 * ny * slotCount * layers * (layers + 10),

@@ -1,18 +1,27 @@
 /** Convolves whole rows, which arrive as one piece from each worker. */
-import { type ConvolutionPlan, layerDistances, layerEntries } from '../../backend.ts';
+import { type ConvolutionPlan, layerDistances, layerEntries, type Section } from '../../backend.ts';
 import { convolutionSizes, type Shard, slabCount } from '../layout.ts';
 import type { Context } from './context.ts';
+import type { Arena } from './heap.ts';
 import { storeTransform } from './transform.ts';
 
 const FORMS = ['toeplitz', 'symmetric', 'lower'];
 
-interface StoredConvolution {
-  readonly plan: number;
+/** A plan whose spectra follow slab by slab. */
+type Outline = Omit<ConvolutionPlan, 'sections'> & { readonly sections: readonly Omit<Section, 'spectrum'>[] };
+
+interface StoredSlab {
+  readonly address: number;
   readonly spectrum: number;
   readonly bands: number;
+  readonly frequencies: number;
+}
+
+interface StoredConvolution {
+  readonly plan: number;
+  readonly slabs: readonly StoredSlab[];
   /** How far from the diagonal each entry of a layer matrix is. */
   readonly distances: Uint32Array;
-  readonly slabs: number;
   readonly row: number;
 }
 
@@ -25,18 +34,31 @@ function startsOf(length: number, keyCount: number, keyAt: (index: number) => nu
   return starts;
 }
 
-export function createConvolution(context: Context, id: number, plan: Omit<ConvolutionPlan, 'spectrum'>): void {
+/** Writes each `Slab` of wasm/cpu/convolution.ts. */
+function storeSlabs(arena: Arena, { sections, lines, ny, form, layers }: Outline): StoredSlab[] {
+  return sections.flatMap(({ firstKx, kxCount, ny: period }) => {
+    const y = storeTransform(arena, period);
+    const lineOffsets = arena.copyWords(lines.map((line) => y.inputs[line % ny]));
+    const frequencies = Math.floor(period / 2) + 1;
+    return Array.from({ length: Math.ceil(kxCount / 4) }, (_, i) => {
+      const [spectrum, bands] = [16 * layerEntries(form, layers), 4].map((bytes) =>
+        arena.allocate(bytes * frequencies),
+      );
+      const address = arena.copyWords([firstKx / 4 + i, y.address, lineOffsets, spectrum, bands]);
+      return { address, spectrum, bands, frequencies };
+    });
+  });
+}
+
+export function createConvolution(context: Context, id: number, plan: Outline): void {
   const { nx, ny, layers, form, lines, places } = plan;
   const sizes = convolutionSizes(plan, lines.length, places.length);
   const [slabs, groups] = [slabCount(nx), Math.ceil(lines.length / 8)];
   context.keep<StoredConvolution>(id, (arena) => {
-    const spectrum = arena.allocate(sizes.spectrum);
-    const bands = arena.allocate(4 * slabs * (Math.floor(ny / 2) + 1));
-    const [x, y] = [storeTransform(arena, nx), storeTransform(arena, ny)];
+    const x = storeTransform(arena, nx);
     // The fields of `Plan` in wasm/cpu/convolution.ts, in order.
     const fields = {
       x: x.address,
-      y: y.address,
       layers,
       form: FORMS.indexOf(form),
       entries: layerEntries(form, layers),
@@ -48,32 +70,26 @@ export function createConvolution(context: Context, id: number, plan: Omit<Convo
         places.map((place) => (place < 0 ? -1 : x.inputs[place % nx] + 4 * (Math.floor(place / nx) % 8))),
       ),
       layerStarts: arena.copyWords(startsOf(lines.length, layers, (line) => Math.floor(lines[line] / ny))),
-      lineOffsets: arena.copyWords(lines.map((line) => y.inputs[line % ny])),
-      spectrum,
-      bands,
       lines: arena.allocate(sizes.lines),
       work: arena.allocate(sizes.work),
       layerPitch: sizes.layerPitch,
       scratch: arena.allocate(512 + 128 * layers),
     };
-    const distances = layerDistances(form, layers);
     return {
       plan: arena.copyWords(Object.values(fields)),
-      spectrum,
-      bands,
-      distances,
-      slabs,
+      slabs: storeSlabs(arena, plan),
+      distances: layerDistances(form, layers),
       row: arena.allocate(4 * places.length),
     };
   });
 }
 
-/** Takes the matrices of up to four kx, each `length` values, and interleaves them as one slab's lanes. */
-export function loadSlab(context: Context, id: number, slab: number, values: Float32Array, length: number): void {
-  const { spectrum, bands, distances } = context.get<StoredConvolution>(id);
-  const frequencies = length / distances.length;
-  const lanes = context.heap.floats(spectrum + 16 * slab * length, 4 * length);
-  const widest = context.heap.words(bands + 4 * slab * frequencies, frequencies);
+/** Takes the matrices of up to four kx, and interleaves them as one slab's lanes. */
+export function loadSlab(context: Context, id: number, slab: number, values: Float32Array): void {
+  const { slabs, distances } = context.get<StoredConvolution>(id);
+  const { spectrum, bands, frequencies } = slabs[slab];
+  const lanes = context.heap.floats(spectrum, 4 * frequencies * distances.length);
+  const widest = context.heap.words(bands, frequencies);
   for (let lane = 0, from = 0; from < values.length; lane++) {
     for (let ky = 0, to = lane; ky < frequencies; ky++) {
       for (let entry = 0; entry < distances.length; entry++, from++, to += 4) {
@@ -105,7 +121,7 @@ export function convolve(
       for (const { inside, outside } of parts) inside.set(outside);
       kernels.rowToLines(plan, row);
     }
-    for (let slab = 0; slab < slabs; slab++) kernels.filterSlab(plan, slab);
+    for (const slab of slabs) kernels.filterSlab(plan, slab.address);
     kernels.linesToRow(plan, row);
     for (const { inside, outside } of parts) outside.set(inside);
   }
