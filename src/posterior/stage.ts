@@ -42,6 +42,9 @@ export async function observeStage(state: Representation, readings: Readings, ta
   state.history = new Operator([...state.history.parts, ...remembered]);
 }
 
+/** Where whitening cancels terms this many times its result, the weights go to the device in two parts. */
+const MOST_CANCELLATION = 4;
+
 type Reading = Omit<Entry, 'factor'>;
 
 class Stage {
@@ -160,10 +163,23 @@ class Stage {
     const inverseColumns = Array.from({ length: products.count }, (_, j) =>
       ledger.solveBlock(start, new Float64Array(products.count).fill(ledger.entries[start + j].scale, j, j + 1)),
     );
+    const spreads = ledger.entries
+      .slice(start)
+      .map(({ factor, scale }) => (scale === 0 ? 0 : Math.hypot(...factor.subarray(start)) / Math.abs(scale)));
     await whitened.append(products.count, async (out, first) => {
       const used = first + out.count;
       const weights = matrixOf(out.count, used, (i, j) => inverseColumns[j][first + i]);
-      await backend.combine(out, weights, sliceRows(products, 0, used), 'set');
+      const inputs = sliceRows(products, 0, used);
+      await backend.combine(out, weights, inputs, 'set');
+      // Rounding a weight errs the same way in every cell, so no later sum averages it out.
+      if (weights.some((weight, at) => Math.abs(weight) * spreads[at % used] > MOST_CANCELLATION)) {
+        await backend.combine(
+          out,
+          weights.map((weight) => weight - Math.fround(weight)),
+          inputs,
+          'add',
+        );
+      }
       await this.state.moments.fold(out, start + first, ledger);
     });
   }

@@ -180,3 +180,22 @@ it('cannot predict a trend that nothing determines', async () => {
     ),
   ).toBeLessThan(1e-2);
 });
+
+it('stays accurate when stations follow each other closely along lines', async () => {
+  const [x, y, z] = survey.stations[0];
+  const stations = times(192, (i) => [x - 200 + 6 * (i % 64), y + 40 * Math.floor(i / 64), z + 80]);
+  const [truth, random] = [hillDensity(mesh), new Random('lines')];
+  const observations = stations.map((station) => {
+    const row = gravityRow(mesh, station);
+    return { row, noise: 0.02, value: dot(row, truth) + 0.02 * random.normal() };
+  });
+  const posterior = await invertSurvey(await testDevice(), mesh, {
+    stations,
+    values: observations.map((o) => o.value),
+    noise: 0.02,
+  });
+  // With the whitening weights rounded to float32, the error is 3e-3.
+  expect(
+    worst(await posterior.mean(), densePosterior(covariance, PRIOR.mean, observations).mean) / PRIOR.std,
+  ).toBeLessThan(1e-3);
+});
