@@ -66,12 +66,14 @@ function combineStrip(rows: number): string {
   }`;
 }
 
-function mixTile(): string {
-  const matrix: Operand = { count: 2, step: 32, load: (i) => `v128.load(a, ${16 * i})` };
+/** Two layers of one frequency and of its mirror image. `matrix` gives the two rows' entries in each column. */
+function mixTile(name: string, matrix: Operand): string {
   const values: Operand = { count: 4, step: 64, load: (j) => `v128.load(b, ${16 * j})` };
-  return `@inline export function mixTile(out: usize, a: usize, b: usize, depth: usize): void {
+  const store = (i: number, j: number): string =>
+    `v128.store(${j < 2 ? 'plus' : 'minus'} + ${i} * pitch, sum${i}${j}, ${16 * (j % 2)});`;
+  return `@inline export function ${name}(plus: usize, minus: usize, pitch: usize, a: usize, b: usize, depth: usize): void {
     ${outerProducts(matrix, values)}
-    ${grid(2, 4, (i, j) => `v128.store(out, sum${i}${j}, ${64 * i + 16 * j});`)}
+    ${grid(2, 4, store)}
   }`;
 }
 
@@ -162,7 +164,8 @@ export function unrolledKernels(): string {
       'ahead',
       'aheadStep',
     ]),
-    mixTile(),
+    mixTile('pairedTile', { count: 2, step: 32, load: (i) => `v128.load(a, ${16 * i})` }),
+    mixTile('slidingTile', { count: 2, step: 16, load: (i) => `v128.load(a, ${16 - 16 * i})` }),
     ...passes,
   ].join('\n');
 }

@@ -26,6 +26,8 @@ export class CandidateCache implements Resource {
   private readonly sites: number[] = [];
   private readonly forecasts: Forecast[] = [];
   private readonly slots = new Map<number, number>();
+  /** The slots before this one are no longer kept up to date. */
+  private retired = 0;
 
   constructor(
     private readonly state: Representation,
@@ -36,8 +38,14 @@ export class CandidateCache implements Resource {
 
   clear(): void {
     this.store.truncate(0);
-    this.sites.length = this.forecasts.length = 0;
+    this.sites.length = this.forecasts.length = this.retired = 0;
     this.slots.clear();
+  }
+
+  /** Forgets the oldest sites, up to the first that is still wanted. */
+  retire(wanted: (site: number) => boolean): void {
+    while (this.retired < this.sites.length && !wanted(this.sites[this.retired]))
+      this.slots.delete(this.sites[this.retired++]);
   }
 
   /** Visits the sites without keeping them. */
@@ -104,7 +112,7 @@ export class CandidateCache implements Resource {
           return -gain;
         });
         await backend.combine(rows, gains, covariance, 'add');
-      });
+      }, this.retired);
     });
   }
 

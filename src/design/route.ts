@@ -21,6 +21,8 @@ export interface RouteOptions {
 /** Sums of costs, and distances on a grid, should not miss a limit by rounding. */
 const ROUNDING = 1 + 1e-9;
 
+const NEAR_STEPS = 2;
+
 /** Which sites may come next. It knows nothing of the posterior. */
 export class Route {
   readonly count: number;
@@ -75,6 +77,11 @@ export class Route {
   randomOption(seed: number): number | undefined {
     const options = this.options();
     return options[new Random(seed, 'walk', this.visited.length).below(options.length)];
+  }
+
+  /** Whether the walk may well come within reach of the site soon. */
+  isNear(site: number): boolean {
+    return this.distance(site, this.position(this.visited.at(-1) as number)) <= NEAR_STEPS * this.radius;
   }
 
   checkOpen(site: number): void {

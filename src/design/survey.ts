@@ -146,6 +146,7 @@ export class Survey {
       );
       this.route.visit(candidate);
       if (!keep) return;
+      this.cache.retire((site) => this.route.isNear(site));
       await this.cache.condition(candidate, reading / std, noise / std);
       this.cachedHistory = this.state.history;
     });

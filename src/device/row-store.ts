@@ -56,11 +56,11 @@ export class RowStore implements Resource {
   }
 
   /** Like `scan`, but keeps what `change` writes. */
-  async modify(change: RowVisitor): Promise<void> {
+  async modify(change: RowVisitor, start = 0): Promise<void> {
     await this.scan(async (rows, first) => {
       await change(rows, first);
       await this.putBack(rows, first);
-    });
+    }, start);
   }
 
   /** Copies rows to the host. Those that are not on the device do not pass through it. */

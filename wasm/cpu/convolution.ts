@@ -1,8 +1,8 @@
 // The layered convolution of one row. Along x, the lanes of a vector are four lines, and the real and imaginary
 // parts carry two such vectors. From there on the lanes are four neighbouring kx, a slab, and only kx ≥ 0 is kept.
 // An element is a real and an imaginary vector, 32 bytes.
-import { copyPair, splat, transpose, whiteNoise } from './math';
-import { forwardPass, inversePass, mixTile } from './unrolled';
+import { copyPair, keep, splat, transpose, whiteNoise } from './math';
+import { forwardPass, inversePass, pairedTile, slidingTile } from './unrolled';
 
 /** Written by the worker, word for word. */
 class Transform {
@@ -67,12 +67,23 @@ function inverse(transform: Transform, data: usize): void {
   }
 }
 
+/** A group's lines are far apart. Asking for all of them at once lets the cache misses overlap. */
+function fetchGroup(plan: Plan, group: usize): void {
+  const step = 256 * plan.groups;
+  let sum: u32 = 0;
+  for (let at = plan.lines + 256 * group, end = at + step * plan.slabs; at < end; at += step) {
+    sum += load<u32>(at) + load<u32>(at, 64) + load<u32>(at, 128) + load<u32>(at, 192);
+  }
+  keep(sum);
+}
+
 /** Transforms the group of lines in `work`, and separates twice the spectra of its real and imaginary parts. */
 function storeGroup(plan: Plan, group: usize): void {
   const work = plan.work;
   const scratch = plan.scratch;
   const places = plan.x.places;
   const highest = plan.x.size / 2;
+  fetchGroup(plan, group);
   forward(plan.x, work);
   for (let slab: usize = 0; slab < plan.slabs; slab++) {
     for (let lane: usize = 0; lane < 4; lane++) {
@@ -97,6 +108,7 @@ function loadGroup(plan: Plan, group: usize): void {
   const scratch = plan.scratch;
   const places = plan.x.places;
   const highest = plan.x.size / 2;
+  fetchGroup(plan, group);
   for (let slab: usize = 0; slab < plan.slabs; slab++) {
     const lines = plan.lines + 256 * (slab * plan.groups + group);
     for (let part: usize = 0; part < 4; part++)
@@ -146,8 +158,8 @@ export function noiseToLines(plan: Plan, a: i32, b: i32): void {
 export function linesToRow(plan: Plan, row: usize): void {
   const work = plan.work;
   const offsets = plan.cellOffsets;
-  // Separating the two parts doubled everything, and so did folding a Toeplitz matrix.
-  const scale: f32 = plan.form === 0 ? 0.25 : 0.5;
+  // Separating the two parts doubled everything.
+  const scale: f32 = 0.5;
   for (let group: usize = 0; group < plan.groups; group++) {
     const start: usize = 4 * load<u32>(plan.groupStarts + 4 * group);
     const end: usize = 4 * load<u32>(plan.groupStarts + 4 * group, 4);
@@ -159,82 +171,32 @@ export function linesToRow(plan: Plan, row: usize): void {
   }
 }
 
-/** Writes the sums and the differences of two elements. */
-function foldPair(sums: usize, differences: usize, a: usize, b: usize): void {
-  const aReal = v128.load(a);
-  const aImaginary = v128.load(a, 16);
-  const bReal = v128.load(b);
-  const bImaginary = v128.load(b, 16);
-  v128.store(differences, f32x4.sub(aReal, bReal));
-  v128.store(differences, f32x4.sub(aImaginary, bImaginary), 16);
-  v128.store(sums, f32x4.add(aReal, bReal));
-  v128.store(sums, f32x4.add(aImaginary, bImaginary), 16);
-}
+// The two functions below multiply the layers' `values` by a banded matrix, two rows at a time, into the places of
+// ±ky, which `plus` and `minus` give for layer 0. An odd last row's partner lands in a spare layer.
 
-/**
- * A symmetric Toeplitz matrix maps what is even about the middle layer to even, and odd to odd. That leaves two
- * products of half the size, with entries T|i − j| ± T(n − 1 − i − j). `plus` and `minus` are at ±ky in layer 0.
- */
-function mixToeplitz(plan: Plan, matrix: usize, band: usize, plus: usize, minus: usize): void {
+function mixToeplitz(plan: Plan, matrix: usize, band: usize, values: usize, plus: usize, minus: usize): void {
   const layers = plan.layers;
   const pitch = plan.layerPitch;
-  const half = (layers + 1) / 2;
-  const top = (layers - 1) * pitch;
-  const results = plan.scratch;
-  const even = results + 256;
-  const odd = even + 64 * half;
-  const evenRows = odd + 64 * half;
-  const oddRows = evenRows + 32 * half;
-  for (let at: usize = 0, layer: usize = 0; at < 64 * half; at += 64, layer += pitch) {
-    inline.always(foldPair(even + at, odd + at, plus + layer, plus + top - layer));
-    inline.always(foldPair(even + at + 32, odd + at + 32, minus + layer, minus + top - layer));
+  // The entries, mirrored about the diagonal. Each row reads them from one step further back.
+  const diagonal = values + 64 * layers + 16 * layers;
+  for (let offset: usize = 0; offset <= 16 * min(band + 1, layers - 1); offset += 16) {
+    const entry = v128.load(matrix + offset);
+    v128.store(diagonal + offset, entry);
+    v128.store(diagonal - offset, entry);
   }
-  // A middle layer has no partner, and must count once.
-  if (layers & 1) {
-    copyPair(odd - 64, plus + top / 2);
-    copyPair(odd - 32, minus + top / 2);
-  }
-  for (let i: usize = 0, layer: usize = 0; i < half; i += 2) {
-    const first = i - min(i, band);
-    const depth = min(half, i + 2 + band) - first;
-    // Row i + 1 is row i with its first term one step late and its second one step early.
-    let nearAt = matrix + 16 * (i - first);
-    let farAt = matrix + 16 * (layers - 1 - i - first);
-    let near = v128.load(nearAt, 16);
-    let far = v128.load(farAt);
-    for (let row: usize = 0, step: usize = -16; row < 32 * depth; row += 32, nearAt += step) {
-      if (nearAt === matrix) step = 16;
-      farAt -= 16;
-      const nextNear = v128.load(nearAt);
-      const nextFar = v128.load(farAt);
-      v128.store(evenRows + row, f32x4.add(nextNear, far));
-      v128.store(evenRows + row, f32x4.add(near, nextFar), 16);
-      v128.store(oddRows + row, f32x4.sub(nextNear, far));
-      v128.store(oddRows + row, f32x4.sub(near, nextFar), 16);
-      near = nextNear;
-      far = nextFar;
-    }
-    mixTile(results, evenRows, even + 64 * first, depth);
-    mixTile(results + 128, oddRows, odd + 64 * first, depth);
-    for (let at = results, end = at + 64 * min(2, half - i); at < end; at += 64, layer += pitch) {
-      inline.always(foldPair(plus + layer, plus + top - layer, at, at + 128));
-      inline.always(foldPair(minus + layer, minus + top - layer, at + 32, at + 160));
-    }
+  for (let i: usize = 0; i < layers; i += 2, plus += 2 * pitch, minus += 2 * pitch) {
+    const before = min(i, band);
+    const depth = before + min(layers - i, band + 2);
+    slidingTile(plus, minus, pitch, diagonal - 16 * before - 16, values + 64 * (i - before), depth);
   }
 }
 
-function mixPacked(plan: Plan, matrix: usize, band: usize, plus: usize, minus: usize): void {
+function mixPacked(plan: Plan, matrix: usize, band: usize, values: usize, plus: usize, minus: usize): void {
   const layers = plan.layers;
   const pitch = plan.layerPitch;
   const lower = plan.form === 2;
-  const results = plan.scratch;
-  const values = results + 128;
   const rows = values + 64 * layers;
-  for (let j: usize = 0; j < layers; j++) {
-    copyPair(values + 64 * j, plus + j * pitch);
-    copyPair(values + 64 * j + 32, minus + j * pitch);
-  }
-  for (let i: usize = 0; i < layers; i += 2) {
+  for (let i: usize = 0; i < layers; i += 2, plus += 2 * pitch, minus += 2 * pitch) {
     const next = min(i + 1, layers - 1);
     const first = i - min(i, band);
     const end = lower ? next + 1 : min(layers, next + 1 + band);
@@ -246,11 +208,7 @@ function mixPacked(plan: Plan, matrix: usize, band: usize, plus: usize, minus: u
     }
     if (next > i) v128.store(rows + 32 * next, lower ? splat(0) : v128.load(lowerRow + 16 * i));
     for (let j = next + 1; j < end; j++) copyPair(rows + 32 * j, matrix + 8 * j * (j + 1) + 16 * i);
-    mixTile(results, rows + 32 * first, values + 64 * first, end - first);
-    for (let row = i, at = results; row <= next; row++, at += 64) {
-      copyPair(plus + row * pitch, at);
-      copyPair(minus + row * pitch, at + 32);
-    }
+    pairedTile(plus, minus, pitch, rows + 32 * first, values + 64 * first, end - first);
   }
 }
 
@@ -276,8 +234,13 @@ export function filterSlab(plan: Plan, slab: Slab): void {
     const plus = plan.work + load<u32>(slab.y.places + 8 * ky);
     const minus = plan.work + load<u32>(slab.y.places + 8 * ky, 4);
     const band = load<u32>(slab.bands + 4 * ky);
-    if (plan.form === 0) mixToeplitz(plan, matrix, band, plus, minus);
-    else mixPacked(plan, matrix, band, plus, minus);
+    const values = plan.scratch;
+    for (let at = values, layer: usize = 0; at < values + 64 * layers; at += 64, layer += pitch) {
+      copyPair(at, plus + layer);
+      copyPair(at + 32, minus + layer);
+    }
+    if (plan.form === 0) mixToeplitz(plan, matrix, band, values, plus, minus);
+    else mixPacked(plan, matrix, band, values, plus, minus);
   }
 
   for (let layer: usize = 0; layer < layers; layer++) {

@@ -48,6 +48,6 @@ export function convolutionSizes(
   const lines = 256 * slabCount(nx) * Math.ceil(lineCount / 8);
   // An odd number of cache lines again.
   const layerPitch = 64 * (Math.ceil(ny / 2) | 1);
-  const work = Math.max(layers * layerPitch, 32 * nx);
+  const work = Math.max((layers + 1) * layerPitch, 32 * nx);
   return { lines, work, layerPitch, total: spectrum + lines + work + 8 * width };
 }
