@@ -1,3 +1,4 @@
+import { availableParallelism } from 'node:os';
 import { defineConfig } from 'vitest/config';
 import { adapterEnvironment, adapterName } from './scripts/adapters.ts';
 
@@ -13,6 +14,7 @@ export default defineConfig({
     globalSetup: 'test/support/global-setup.ts',
     // Dawn crashes in worker threads.
     pool: 'forks',
+    maxWorkers: Math.min(4, availableParallelism()),
     testTimeout: 180_000,
     hookTimeout: 180_000,
   },

@@ -2,8 +2,8 @@ import { onTestFinished } from 'vitest';
 import { openWebGpuBackend, type WebGpuOptions } from '../../src/device/webgpu/open.ts';
 import { loadDawn } from '../../src/node/dawn.ts';
 
-/** Opens the adapter of this test run. `tamper` may alter the device before the backend sees it. */
-export async function openAdapter(options: Partial<WebGpuOptions> = {}, tamper?: (device: GPUDevice) => void) {
+/** WebGPU with the adapter of this test run. `tamper` may alter the device, and `claimed` replaces the adapter's info. */
+export async function tamperedGpu(tamper?: (device: GPUDevice) => void, claimed?: Partial<GPUAdapterInfo>) {
   const { gpu, release } = await loadDawn();
   const tampered = {
     async requestAdapter(wanted) {
@@ -15,10 +15,15 @@ export async function openAdapter(options: Partial<WebGpuOptions> = {}, tamper?:
         tamper?.(device);
         return device;
       };
-      return { info, limits, features, requestDevice };
+      return { info: claimed ?? info, limits, features, requestDevice };
     },
   };
-  return openWebGpuBackend(tampered as GPU, { allowSoftware: true, onDispose: release, ...options });
+  return { gpu: tampered as GPU, release };
+}
+
+export async function openAdapter(options: Partial<WebGpuOptions> = {}, tamper?: (device: GPUDevice) => void) {
+  const { gpu, release } = await tamperedGpu(tamper);
+  return openWebGpuBackend(gpu, { allowSoftware: true, onDispose: release, ...options });
 }
 
 /** The same, disposed when the test ends. */

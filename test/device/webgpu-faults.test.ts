@@ -1,10 +1,12 @@
 import { describe, expect, it } from 'vitest';
 import { rowsOf } from '../../src/device/backend.ts';
+import { openOn } from '../../src/device/open.ts';
 import { selfTest } from '../../src/device/self-test.ts';
 import { openWebGpuBackend } from '../../src/device/webgpu/open.ts';
+import { nodePlatform } from '../../src/node/open-device.ts';
 import { KiB, MiB } from '../../src/support/bytes.ts';
 import { createTwinBackend } from '../support/twin-backend.ts';
-import { openAdapter, openForTest } from './open.ts';
+import { openAdapter, openForTest, tamperedGpu } from './open.ts';
 
 const fault = (kind, message = '') => ({ name: 'DeviceError', fault: kind, message: expect.stringContaining(message) });
 
@@ -171,5 +173,17 @@ describe('the self-test', () => {
   ])('names %s when the driver gets it wrong', async (operation, from, to) => {
     const backend = await openForTest({ variant: 'workgroup' }, miscompile(from, to));
     await expect(selfTest(backend)).rejects.toMatchObject(fault('wrong-result', `self-test: ${operation} gave`));
+  });
+
+  it('lets auto take sound hardware, and sends it to the CPU with the reason otherwise', async () => {
+    const hardware = { vendor: 'acme', architecture: '', device: 'Acme 9000', description: '' };
+    const open = async (tamper?) => {
+      const device = await openOn({ ...nodePlatform(), loadGpu: () => tamperedGpu(tamper, hardware) }, { threads: 1 });
+      device.dispose();
+      return device;
+    };
+    expect((await open()).info).toEqual({ kind: 'webgpu', name: 'Acme 9000', software: false });
+    const { info, reason } = await open(miscompile('job.adds != 0', 'job.adds == 0'));
+    expect([info.kind, reason]).toEqual(['cpu', expect.stringContaining('self-test: combine gave')]);
   });
 });

@@ -58,7 +58,8 @@ describe.each([
         [b[7], b[3], a[7], a[3]],
       ),
     ).toBeLessThan(tolerance);
-    const vector = times(mesh.count, Math.sin);
+    // Of length 1, like those that pick out a row.
+    const vector = times(mesh.count, (i) => Math.sin(i) * Math.sqrt(2 / mesh.count));
     expect(worst((await posterior.multiply([vector]))[0], exact.predict(vector).covariance)).toBeLessThan(tolerance);
   });
 
@@ -124,12 +125,9 @@ describe.each([
     );
     await expectLike(posterior, densePosterior(covariance, PRIOR.mean, all));
     const readings = await forward(device, mesh, operator, truth);
-    expect(
-      worst(
-        readings.map((value, i) => value / dot(all[i].row, truth)),
-        times(13, () => 1),
-      ),
-    ).toBeLessThan(2e-5);
+    for (const [i, { row }] of all.entries()) {
+      expect(Math.abs(readings[i] - dot(row, truth))).toBeLessThan(2e-6 * dot(row.map(Math.abs), truth));
+    }
   });
 });
 

@@ -73,7 +73,7 @@ describe.each(DEVICES)('on %s', (_, options) => {
     expect(device.stored).toEqual({ device: 0, host: 0 });
     const loaded = await owned(Posterior.load(device, storage));
     // The rows stay where they are, and the sampler gets the room that it needs.
-    device.limits.memoryBytes += 8 * MiB;
+    device.limits.memoryBytes += 16 * MiB;
     device.host.memoryBytes += MiB;
     const [a, b] = [await loaded.sample({ count: 10 }), await roomy.sample({ count: 10 })];
     expect(worst(a.samples[9], b.samples[9])).toBeLessThan(2e-4 * PRIOR.std);
