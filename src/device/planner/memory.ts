@@ -51,7 +51,8 @@ function refuse(what: string, needed: number, allowed: number, remedy: string): 
 export function planMemory(workload: Workload, limits: DeviceLimits, host: HostResources): MemoryPlan {
   const { cells, observations } = workload;
   const rowBytes = 4 * cells;
-  const factorBytes = 4 * observations * (observations + 1024);
+  // The triangle of L in float64, and the garbage that each batch's rows of it leave.
+  const factorBytes = 4 * observations * (observations + 6000);
   const fixedHost = host.baseBytes + HOST_SLACK + HOST_BYTES_PER_CELL * cells + factorBytes;
   const fixedDevice = workload.productBytes + VECTOR_ROWS * rowBytes;
   const shared = limits.sharesHostMemory;
