@@ -7,7 +7,6 @@ import { forward } from '../../src/operators/forward.ts';
 import { gravity } from '../../src/operators/operator.ts';
 import { Posterior, type PosteriorOptions } from '../../src/posterior/posterior.ts';
 import { axisScales } from '../../src/prior/kernel.ts';
-import { columnTops } from '../../src/project/input/ground.ts';
 import { Random } from '../../src/support/random.ts';
 import { type Island, island } from '../kernels/problem.ts';
 import { checkAnswer, thousands } from '../kernels/record.ts';
@@ -58,14 +57,6 @@ export async function simulate(device: Device, cell: number, stations: number): 
 
 export function sizeOf({ mesh, stations }: Island): string {
   return `${thousands(mesh.count)} cells, ${thousands(stations.length)} stations`;
-}
-
-/** The top of each column of cells above sea level. */
-export function surfaceSites({ mesh, ground }: Island): number[][] {
-  const [xs, ys] = [mesh.axisCentres(0), mesh.axisCentres(1)];
-  return Array.from(columnTops(mesh), (top, at) => [xs[at % xs.length], ys[Math.floor(at / xs.length)], top]).filter(
-    ([x, y]) => ground(x, y) > 0,
-  );
 }
 
 export function observe(posterior: Posterior, survey: Survey, first: number, end: number): Promise<void> {

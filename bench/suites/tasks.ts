@@ -4,6 +4,7 @@ import { gravity } from '../../src/operators/operator.ts';
 import { fitPrior } from '../../src/posterior/fit/fit.ts';
 import { Posterior } from '../../src/posterior/posterior.ts';
 import type { Prior } from '../../src/prior/kernel.ts';
+import { surfaceSites } from '../../src/project/input/ground.ts';
 import { checkAnswer, median, thousands } from '../kernels/record.ts';
 import { sumOver } from '../kernels/reference.ts';
 import { peakResidentBytes, repeated, SCALES, type Suite, stopwatch } from './context.ts';
@@ -18,7 +19,6 @@ import {
   type Survey,
   simulate,
   sizeOf,
-  surfaceSites,
   zScore,
 } from './survey.ts';
 
@@ -95,7 +95,7 @@ export const fit: Suite = async ({ device, size }) => {
 
 /** The paper's walk: by wIVR, from the shore, within three cells of the last site. */
 export function walkOn(posterior: Posterior, survey: Survey, steps: number): Promise<Visit[]> {
-  const candidates = surfaceSites(survey);
+  const candidates = surfaceSites(survey.mesh, () => true).filter(([x, y]) => survey.ground(x, y) > 0);
   return simulateSurvey(posterior, survey.truth, {
     candidates,
     steps,

@@ -1,7 +1,6 @@
 import { counted, fileError } from './messages.ts';
 import { isMissing } from './numbers.ts';
 import { isNumeric, type Row, widthOf } from './table.ts';
-import { encodeText } from './text.ts';
 
 // UBC-GIF's observation, location and topography files share a form: a count, then that many rows of easting,
 // northing and elevation in metres. Observations add gz and perhaps its standard deviation, in mGal, positive down.
@@ -15,17 +14,4 @@ export function countedRows(rows: readonly Row[], fileName: string): Row[] | und
   if (Number(count[1]) === data.length) return data;
   const counts = `the count is ${count[1].slice(0, 20)}, but the file has ${counted(data.length, 'row')} below it`;
   throw fileError(fileName, first.line, `${counts}. Check that the file is complete, or correct the count.`);
-}
-
-/** With flat positions alone, this is also a file of locations or of topography. */
-export function writeUbcObservations(
-  positions: ArrayLike<number>,
-  gz?: ArrayLike<number>,
-  sd?: ArrayLike<number>,
-): Uint8Array<ArrayBuffer> {
-  const columns = gz ? (sd ? [gz, sd] : [gz]) : [];
-  const lines = Array.from({ length: positions.length / 3 }, (_, i) =>
-    [positions[3 * i], positions[3 * i + 1], positions[3 * i + 2], ...columns.map((column) => column[i])].join(' '),
-  );
-  return encodeText(`${lines.length}\n${lines.join('\n')}\n`);
 }

@@ -1,8 +1,8 @@
 import { lab, rgb } from 'd3-color';
-import { interpolateCividis, interpolateMagma, interpolateViridis } from 'd3-scale-chromatic';
+import { interpolateMagma, interpolateViridis } from 'd3-scale-chromatic';
 
 /** `diverging` runs from blue through white to red. `glow` runs from pale to dark, so that zero leaves the page light. */
-export type ColourMapName = 'viridis' | 'cividis' | 'glow' | 'diverging';
+export type ColourMapName = 'viridis' | 'glow' | 'diverging';
 
 export type Range = readonly [number, number];
 
@@ -27,7 +27,6 @@ function diverging(t: number): string {
 
 const INTERPOLATORS: Record<ColourMapName, (t: number) => string> = {
   viridis: interpolateViridis,
-  cividis: interpolateCividis,
   glow: (t) => interpolateMagma(1 - 0.9 * t),
   diverging,
 };

@@ -3,7 +3,6 @@ import { describe, expect, it } from 'vitest';
 import { readStations } from '../../src/formats/stations.ts';
 import { readUbcMesh, writeUbcMesh } from '../../src/formats/ubc-mesh.ts';
 import { readUbcModel, writeUbcModel } from '../../src/formats/ubc-model.ts';
-import { writeUbcObservations } from '../../src/formats/ubc-observations.ts';
 import { TensorMesh } from '../../src/mesh/tensor-mesh.ts';
 import { joined, utf8 } from './helpers.ts';
 
@@ -83,7 +82,7 @@ describe('models', () => {
 
 it('keeps the sign of a reading, positive down, and every digit of a northing', async () => {
   const position = [513800.123, 9288800.456, 1];
-  const stations = await readStations(writeUbcObservations(position, [1.401], [0.05]), 'o.grv');
+  const stations = await readStations(new TextEncoder().encode(`1\n${position.join(' ')} 1.401 0.05\n`), 'o.grv');
   expect([stations.format, ...stations.positions, ...stations.gz, ...stations.sd]).toEqual([
     'ubc',
     ...position,

@@ -26,7 +26,6 @@ describe('colour maps', () => {
 
   it.each([
     ['viridis', 1, 255],
-    ['cividis', 1, 255],
     ['glow', 1, 255],
     ['diverging', 1, 128],
     ['diverging', 128, 255],

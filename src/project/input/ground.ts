@@ -1,3 +1,4 @@
+import type { Vector3 } from '../../mesh/points.ts';
 import { firstAtLeast, intervalOf, type TensorMesh } from '../../mesh/tensor-mesh.ts';
 
 export type Ground = (x: number, y: number) => number;
@@ -11,6 +12,14 @@ export function columnTops({ shape, edges, cells }: TensorMesh): Float64Array {
     tops[cells[i] - layer * columns] = edges[2][layer + 1];
   }
   return tops;
+}
+
+/** A site at the middle of the top of each column that holds rock and that `keep` accepts. */
+export function surfaceSites(mesh: TensorMesh, keep: (column: number) => boolean): Vector3[] {
+  const [xs, ys] = [mesh.axisCentres(0), mesh.axisCentres(1)];
+  return [...columnTops(mesh)].flatMap((top, column): Vector3[] =>
+    !Number.isNaN(top) && keep(column) ? [[xs[column % xs.length], ys[Math.floor(column / xs.length)], top]] : [],
+  );
 }
 
 export function centresOf(edges: Float64Array): Float64Array {

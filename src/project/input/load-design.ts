@@ -2,7 +2,7 @@ import { counted } from '../../formats/messages.ts';
 import { readStations } from '../../formats/stations.ts';
 import { boundsOf } from '../../mesh/points.ts';
 import { type Frame, placePoint, placeTable } from './coordinates.ts';
-import { columnTops } from './ground.ts';
+import { columnTops, surfaceSites } from './ground.ts';
 import type { Loading } from './loading.ts';
 import { readModel } from './model.ts';
 import type { DesignSettings, Problem } from './problem.ts';
@@ -27,7 +27,7 @@ export async function loadDesign(
   }
   const { candidates, costs } =
     source === 'surface'
-      ? surfaceSites(site, keys.minElevation ?? -Infinity, loading)
+      ? sitesAbove(site, keys.minElevation ?? -Infinity, loading)
       : await listedSites(source, keys, site, frame, loading);
   const sites = candidates.length / 3;
   if (steps !== undefined && steps > sites) {
@@ -48,18 +48,13 @@ export async function loadDesign(
   return { candidates, costs, budget, steps, noise, criterion, start, radius, truth, seed };
 }
 
-/** One site on top of each column of the mesh that holds rock. */
-function surfaceSites({ mesh, ground }: Site, minElevation: number, loading: Loading): Candidates {
-  const tops = columnTops(mesh);
-  const [x, y] = [mesh.axisCentres(0), mesh.axisCentres(1)];
-  const sites: number[] = [];
-  let highest = -Infinity;
-  for (const [column, top] of tops.entries()) {
-    if (Number.isNaN(top)) continue;
-    highest = Math.max(highest, ground[column]);
-    if (ground[column] > minElevation) sites.push(x[column % x.length], y[Math.floor(column / x.length)], top);
-  }
-  if (sites.length > 0) return { candidates: Float64Array.from(sites) };
+function sitesAbove({ mesh, ground }: Site, minElevation: number, loading: Loading): Candidates {
+  const sites = surfaceSites(mesh, (column) => ground[column] > minElevation);
+  if (sites.length > 0) return { candidates: Float64Array.from(sites.flat()) };
+  const highest = columnTops(mesh).reduce(
+    (most, top, column) => (Number.isNaN(top) ? most : Math.max(most, ground[column])),
+    -Infinity,
+  );
   throw loading.error(
     `design.minElevation is ${minElevation}, but the ground rises only to ${metres(highest)} m, ` +
       'so there is no candidate site. Lower it.',

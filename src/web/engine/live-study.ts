@@ -19,7 +19,7 @@ import {
   type Study,
   withExcursion,
 } from './protocol.ts';
-import { type Sites, surfaceSites } from './sites.ts';
+import { candidateSites, type Sites } from './sites.ts';
 
 /** Far from the seeds that people type, so that no sample on the screen is the hidden truth. */
 const TRUTH_SEED = 0x7fff_ffff;
@@ -161,7 +161,7 @@ export class LiveStudy {
     const { costs, budget, seed, start } = design ?? {};
     const listed = (this.study.inputs?.project.design?.candidates ?? 'surface') !== 'surface';
     const { candidates, stride }: Sites =
-      listed && design ? design : surfaceSites(this.inversion, choices, this.device, run);
+      listed && design ? design : candidateSites(this.inversion, choices, this.device, run);
     const survey = new Survey(this.inversion.posterior, {
       ...{ ...choices, candidates, costs, budget, seed, base, trend },
       start: choices.radius === undefined ? undefined : start,
