@@ -1,14 +1,15 @@
 import { rowsOf } from '../device/backend.ts';
 import type { Device } from '../device/device.ts';
 import { uploadRow } from '../device/host-rows.ts';
-import { planMemory } from '../device/planner/memory.ts';
+import { type MemoryPlan, planFitMemory } from '../device/planner/memory.ts';
 import { scoped } from '../device/scope.ts';
 import type { Domain } from '../mesh/domain.ts';
 import type { Operator } from '../operators/operator.ts';
 import { batchesOf, checkOperatorOn, RowSource } from '../operators/row-source.ts';
 import type { Kernel } from '../prior/kernel.ts';
-import { type CovarianceMethod, createProduct, planProduct } from '../prior/product.ts';
+import { type CovarianceMethod, createProduct, type ProductPlan, planProduct } from '../prior/product.ts';
 import { checkpoint, type TaskOptions } from '../support/task.ts';
+import { weightedField } from './weighted-field.ts';
 
 export interface DataCovariance {
   /** G K Gᵀ for a prior variance of 1. */
@@ -17,25 +18,52 @@ export interface DataCovariance {
   readonly unitResponse: Float64Array;
 }
 
+export interface CovarianceProblem {
+  readonly device: Device;
+  readonly domain: Domain;
+  readonly kernel: Kernel;
+  readonly operator: Operator;
+  readonly method?: CovarianceMethod;
+}
+
+function plansFor({ device, domain, kernel, operator, method }: CovarianceProblem): [ProductPlan, MemoryPlan] {
+  const productPlan = planProduct(device, domain, kernel, method);
+  const workload = { cells: domain.count, observations: 0, productBytes: productPlan.bytes };
+  return [productPlan, planFitMemory(workload, operator.count, device.limits, device.host)];
+}
+
+/** G K Gᵀ weights, for a prior variance of 1. */
+export function multiplyDataCovariance(
+  problem: CovarianceProblem,
+  weights: Float64Array,
+  task: TaskOptions,
+): Promise<Float64Array> {
+  const {
+    device: { backend },
+    domain,
+    kernel,
+    operator,
+  } = problem;
+  const [productPlan, { batchRows }] = plansFor(problem);
+  return scoped(async (own) => {
+    const product = own(await createProduct(backend, domain, kernel, productPlan));
+    const source = own(new RowSource(backend, domain));
+    const field = rowsOf(own(await backend.allocate(1, domain.count)));
+    return weightedField({ backend, source, product, batchRows }, operator, weights, field, task);
+  });
+}
+
 /** Stores no long rows: making G's rows again costs a small part of multiplying by them. */
-export async function dataCovariance(
-  device: Device,
-  domain: Domain,
-  kernel: Kernel,
-  operator: Operator,
-  options: TaskOptions & { readonly covariance?: CovarianceMethod } = {},
-): Promise<DataCovariance> {
+export async function dataCovariance(problem: CovarianceProblem, options: TaskOptions = {}): Promise<DataCovariance> {
+  const {
+    device: { backend },
+    domain,
+    kernel,
+    operator,
+  } = problem;
   checkOperatorOn(domain, operator);
-  const { backend } = device;
   const { count } = operator;
-  const productPlan = planProduct(device, domain, kernel, options.covariance);
-  // The fit keeps a few full float64 matrices of this size on the host.
-  const host = { ...device.host, baseBytes: device.host.baseBytes + 24 * count ** 2 };
-  const plan = planMemory(
-    { cells: domain.count, observations: 0, productBytes: productPlan.bytes },
-    device.limits,
-    host,
-  );
+  const [productPlan, plan] = plansFor(problem);
   const wideRows = Math.max(1, Math.min(plan.streamingRows, count));
   return scoped(async (own) => {
     const product = own(await createProduct(backend, domain, kernel, productPlan));

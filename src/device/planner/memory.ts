@@ -101,6 +101,19 @@ export function planMemory(workload: Workload, limits: DeviceLimits, host: HostR
   };
 }
 
+/** A fit stores no rows, but three float64 matrices over the `fitted` observations. */
+export function planFitMemory(
+  workload: Workload,
+  fitted: number,
+  limits: DeviceLimits,
+  host: HostResources,
+): MemoryPlan {
+  return planMemory({ ...workload, observations: 0 }, limits, {
+    ...host,
+    baseBytes: host.baseBytes + 24 * fitted ** 2,
+  });
+}
+
 /** Rows in one transfer between the host and the device or the disk. */
 export function transferRows(width: number): number {
   return Math.max(1, Math.floor((8 * MiB) / (4 * width)));

@@ -1,12 +1,12 @@
 /** The statistics of fitting, given only a way to get G K Gᵀ at a length scale. */
-import { addScaled, dot, orthonormalise, projectOut } from '../../linalg/vectors.ts';
+import { dot, orthonormalise, projectOut } from '../../linalg/vectors.ts';
 import { type LengthScale, makeKernel, type Prior, rangeAt } from '../../prior/kernel.ts';
 import { warn } from '../../support/task.ts';
 import { type CrossValidation, crossValidate } from './cross-validation.ts';
 import { LengthSearch, type Respond, type Start } from './length-search.ts';
-import { type Data, noiseWith } from './likelihood.ts';
+import type { Data } from './likelihood.ts';
 import type { FitOptions, FittedParameter, Settings } from './options.ts';
-import { type Model, noiseTooSmall, solve } from './solution.ts';
+import { modelFor, noiseTooSmall, solve } from './solution.ts';
 import { warningsFor } from './warnings.ts';
 
 /** The best fit at one length scale. */
@@ -67,14 +67,12 @@ export async function fitData(
 
   const { best } = search;
   if (!Number.isFinite(best.nll)) throw noiseTooSmall();
-  const { matrix, unitResponse } = await search.bestResponse();
-  const residual = data.values.slice();
-  addScaled(residual, -best.mean, unitResponse);
-  const model: Model = { matrix, std: best.std, noise: noiseWith(data, best.noise), residual, trend: data.trend };
+  const model = modelFor(await search.bestResponse(), data, best);
   const solution = solve(model);
+  const nll = solution.nll + best.correction;
   // The reduction divides by the noise, so noises many orders of magnitude apart can cost it its accuracy.
   const isFree = settings.fitted.length > 0;
-  if (isFree && !(Math.abs(solution.nll - best.nll) < AGREEMENT + 1e-6 * Math.abs(best.nll))) throw noiseTooSmall();
+  if (isFree && !(Math.abs(nll - best.nll) < AGREEMENT + 1e-6 * Math.abs(best.nll))) throw noiseTooSmall();
 
   for (const message of warningsFor(search, settings, data.trend.length > 0)) warn(options, message);
   if (!hasConverged) {
@@ -89,7 +87,7 @@ export async function fitData(
     fitted: settings.fitted.filter((name) => !(name === 'mean' && search.isMeanDropped)),
     noise: model.noise,
     fittedNoise: settings.fitted.includes('noise') ? best.noise : undefined,
-    nll: solution.nll,
+    nll,
     practicalRange: typeof scale === 'number' ? reach * scale : [reach * scale[0], reach * scale[1], reach * scale[2]],
     rmse: Math.sqrt(dot(misfits, misfits) / misfits.length),
     curve: settings.fitted.includes('lengthScale') ? curveOf(search) : [],

@@ -7,7 +7,7 @@ import { type LengthScale, makeKernel } from '../../prior/kernel.ts';
 import { finiteArray } from '../../support/checks.ts';
 import { InputError } from '../../support/errors.ts';
 import { checkpoint, type TaskOptions } from '../../support/task.ts';
-import { dataCovariance } from '../data-covariance.ts';
+import { dataCovariance, multiplyDataCovariance } from '../data-covariance.ts';
 import { trendColumns } from '../trend.ts';
 import { dataOf, fitData, type PriorFit } from './fit-data.ts';
 import { LengthSearch, type Respond, type Start, wideStart } from './length-search.ts';
@@ -46,12 +46,18 @@ export async function fitPrior(
 function responder(device: Device, domain: Domain, operator: Operator, options: FitOptions, label: string): Respond {
   return async (lengthScale: LengthScale): Promise<Response> => {
     const phase = `${label}, length scale ${[lengthScale].flat().map((length) => Number(length.toPrecision(4)))}`;
-    const response = await dataCovariance(device, domain, makeKernel(options.kernel, lengthScale), operator, {
-      ...inPhase(options, phase),
-      covariance: options.covariance,
-    });
+    const problem = {
+      device,
+      domain,
+      operator,
+      kernel: makeKernel(options.kernel, lengthScale),
+      method: options.covariance,
+    };
+    const response = await dataCovariance(problem, inPhase(options, phase));
     checkpoint(options, phase, operator.count, operator.count);
-    return response;
+    const multiply = (weights: Float64Array): Promise<Float64Array> =>
+      multiplyDataCovariance(problem, weights, inPhase(options, `${phase}, refining`));
+    return { ...response, accurate: { cells: domain.count, multiply } };
   };
 }
 
@@ -75,7 +81,7 @@ async function startFrom(
   const unitResponse = await forward(device, domain, pilot.operator, ones, inPhase(options, label));
   const respond = responder(device, pilot.domain, pilot.operator, options, label);
   const search = new LengthSearch(
-    async (lengthScale) => ({ ...(await respond(lengthScale)), unitResponse }),
+    async (lengthScale) => ({ matrix: (await respond(lengthScale)).matrix, unitResponse }),
     data,
     limits,
   );

@@ -1,4 +1,5 @@
 import type { LengthScale } from '../../prior/kernel.ts';
+import { correctionFor } from './correction.ts';
 import { checkInformative, type Estimated, estimate, type Limits, respondsToMean } from './estimate.ts';
 import type { Data, Range, Response } from './likelihood.ts';
 import { bestOf, clamp, nextTrial } from './minimise.ts';
@@ -8,6 +9,8 @@ export type Respond = (lengthScale: LengthScale) => Promise<Response>;
 
 export interface LengthTrial extends Estimated {
   readonly lengthScale: LengthScale;
+  /** For float32's rounding. It is part of `nll`. */
+  readonly correction: number;
 }
 
 /** Where a search begins, in the logarithm of the length scale. */
@@ -22,6 +25,10 @@ const MAX_PRODUCTS = 24;
 export function wideStart(range: Range): Start {
   const [low, high] = range.map(Math.log);
   return { at: [0.2, 0.4, 0.6, 0.8].map((share) => low + share * (high - low)), step: 0.3 };
+}
+
+function trialOf(plain: Estimated, lengthScale: LengthScale, correction: number): LengthTrial {
+  return { ...plain, nll: plain.nll + correction, lengthScale, correction };
 }
 
 /** The length scales tried for one set of data, each with its best other parameters. */
@@ -53,7 +60,8 @@ export class LengthSearch {
       checkInformative(response, this.data, this.limits);
     }
     const noiseGuess = isFirst || this.best.nll === Infinity ? undefined : this.best.noise;
-    this.trials.push({ ...estimate(response, this.data, this.limits, noiseGuess), lengthScale });
+    const plain = estimate(response, this.data, this.limits, noiseGuess);
+    this.trials.push(trialOf(plain, lengthScale, await correctionFor(response, this.data, plain)));
     if (this.best.lengthScale === lengthScale) this.kept = { lengthScale, response };
   }
 
@@ -90,6 +98,6 @@ export class LengthSearch {
   private dropMean(): void {
     this.isMeanDropped = true;
     this.limits = { ...this.limits, mean: 0 };
-    this.trials = this.trials.map((trial) => ({ ...trial, ...trial.holdingMean(0) }));
+    this.trials = this.trials.map((trial) => trialOf(trial.holdingMean(0), trial.lengthScale, trial.correction));
   }
 }

@@ -21,6 +21,8 @@ export interface Response {
   readonly matrix: Float64Array;
   /** G·1. */
   readonly unitResponse: Float64Array;
+  /** For a matrix from float32 sums over this many cells: C times a vector, without most of that rounding. */
+  readonly accurate?: { readonly cells: number; multiply(weights: Float64Array): Promise<Float64Array> };
 }
 
 export interface Data {

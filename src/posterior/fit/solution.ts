@@ -1,7 +1,7 @@
 import { factorInPlace, solveLower, solveTransposed } from '../../linalg/cholesky.ts';
-import { dot, orthonormalise, projectOut } from '../../linalg/vectors.ts';
+import { addScaled, dot, orthonormalise, projectOut } from '../../linalg/vectors.ts';
 import { PrecisionError } from '../../support/errors.ts';
-import { NOISE_FLOOR } from './likelihood.ts';
+import { type Data, type Estimate, NOISE_FLOOR, noiseWith, type Response } from './likelihood.ts';
 
 /** The data under a prior whose parameters are all known: residual ~ N(F β, R), with R = std² C + diag(noise²). */
 export interface Model {
@@ -11,6 +11,12 @@ export interface Model {
   readonly residual: Float64Array;
   /** Orthonormal columns F. */
   readonly trend: readonly Float64Array[];
+}
+
+export function modelFor({ matrix, unitResponse }: Response, data: Data, { std, mean, noise }: Estimate): Model {
+  const residual = data.values.slice();
+  addScaled(residual, -mean, unitResponse);
+  return { matrix, std, noise: noiseWith(data, noise), residual, trend: data.trend };
 }
 
 /** The rounding of one float32 number. */
@@ -57,9 +63,14 @@ export interface Solution {
 }
 
 export function solve(model: Model): Solution {
-  const count = model.noise.length;
-  const factor = new Float64Array(count * count);
+  const factor = new Float64Array(model.matrix.length);
   checkResolvable(model, factor);
+  return solveInto(model, factor);
+}
+
+/** Writes only the lower triangle of `factor`, which may be the model's own matrix. */
+export function solveInto(model: Model, factor: Float64Array): Solution {
+  const count = model.noise.length;
   factorModel(model, Uint32Array.from(model.noise.keys()), factor);
   const trend = model.trend.map((column) => solveLower(factor, column));
   let nll = orthonormalise(trend) + ((count - trend.length) * Math.log(2 * Math.PI)) / 2;

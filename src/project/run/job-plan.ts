@@ -1,6 +1,6 @@
 import { rowsOf } from '../../device/backend.ts';
 import type { Device } from '../../device/device.ts';
-import { type MemoryPlan, planMemory } from '../../device/planner/memory.ts';
+import { type MemoryPlan, planFitMemory, planMemory } from '../../device/planner/memory.ts';
 import { scoped } from '../../device/scope.ts';
 import { TensorMesh } from '../../mesh/tensor-mesh.ts';
 import { gravity } from '../../operators/operator.ts';
@@ -34,8 +34,7 @@ export function planJob(device: Device, job: Job, covariance?: CovarianceMethod)
   const product = kernel && planProduct(device, mesh, kernel, covariance);
   const workload = { cells: mesh.count, observations: job.peakRows, productBytes: product?.bytes ?? 0 };
   const memory = planMemory(workload, limits, host);
-  // A fit stores no rows, but three float64 matrices over the observations.
-  planMemory({ ...workload, observations: 0 }, limits, { ...host, baseBytes: host.baseBytes + 24 * job.fitted ** 2 });
+  planFitMemory(workload, job.fitted, limits, host);
   const box = mesh.shape[0] * mesh.shape[1] * mesh.shape[2];
   const fieldBytes = kernel && job.samples === 0 ? 60 * mesh.count + 30 * box : 0;
   return {
