@@ -29,6 +29,8 @@ export class Ledger {
   readonly whitened: number[] = [];
   /** H = L⁻¹ F */
   readonly whitenedTrend: Vector3[] = [];
+  /** The diagonal of L Lᵀ. */
+  readonly priorVariances: number[] = [];
   /**
    * A rough trend, taken off the readings before they meet float32. A flat prior does not notice the shift, and
    * an offset of 980,000 mGal would otherwise have to cancel on the device.
@@ -49,12 +51,13 @@ export class Ledger {
     const explained = trendSum(this.whitenedTrend, entry.factor);
     this.whitened.push((entry.residual - dot(this.whitened, entry.factor)) / pivot);
     this.whitenedTrend.push(trendSum([entry.trend, explained], [1 / pivot, -1 / pivot]));
+    this.priorVariances.push(dot(entry.factor, entry.factor));
     this.entries.push(entry);
     this.estimate = undefined;
   }
 
   truncate(count: number): void {
-    this.entries.length = this.whitened.length = this.whitenedTrend.length = count;
+    this.entries.length = this.whitened.length = this.whitenedTrend.length = this.priorVariances.length = count;
     if (!this.hasTrend) this.provisionalTrend = NO_TREND;
     this.estimate = undefined;
   }
@@ -97,17 +100,23 @@ export class Ledger {
 
   /** Each scaled observation less its posterior mean: noise² · L⁻ᵀ (z − H β). */
   misfits(): Float64Array {
-    const weights = this.detrended();
-    for (let i = this.count - 1; i >= 0; i--) {
-      const { factor } = this.entries[i];
-      weights[i] /= factor[i];
-      for (let j = 0; j < i; j++) weights[j] -= factor[j] * weights[i];
-    }
-    return weights.map((weight, i) => weight * this.entries[i].noise ** 2);
+    return this.solveTransposed(this.detrended()).map((weight, i) => weight * this.entries[i].noise ** 2);
   }
 
-  private detrended(): Float64Array {
-    const { mean } = this.trend();
-    return Float64Array.from(this.whitened, (z, i) => z - dot(this.whitenedTrend[i], mean));
+  /** Solves in place with Lᵀ. */
+  solveTransposed(values: Float64Array): Float64Array {
+    for (let i = this.count - 1; i >= 0; i--) {
+      const { factor } = this.entries[i];
+      const solved = values[i] / factor[i];
+      values[i] = solved;
+      for (let j = 0; j < i; j++) values[j] -= factor[j] * solved;
+    }
+    return values;
+  }
+
+  /** z − H β for the β that fits best, where z is the whitened data unless another is given. */
+  detrended(z: ArrayLike<number> = this.whitened): Float64Array {
+    const beta = this.trend().posterior.solve(trendSum(this.whitenedTrend, z));
+    return Float64Array.from(z, (value, i) => value - dot(this.whitenedTrend[i], beta));
   }
 }

@@ -1,5 +1,5 @@
 import { type Backend, type Block, type Resource, type Rows, rowsOf, sliceRows } from '../device/backend.ts';
-import { identity, matrixOf } from '../device/host-rows.ts';
+import { identity, matrixOf, uploadRow } from '../device/host-rows.ts';
 import { assembled, scoped } from '../device/scope.ts';
 import type { Vector3 } from '../mesh/points.ts';
 import type { Ledger } from './ledger.ts';
@@ -36,6 +36,13 @@ export class Moments implements Resource {
     );
     await this.backend.combine(rowsOf(this.block, MEAN, sums), weights, rows, 'add');
     await this.backend.addSquares(rowsOf(this.block, VARIANCE, 1), rows, -1);
+  }
+
+  async addToMean(values: Float32Array): Promise<void> {
+    await scoped(async (own) => {
+      const row = rowsOf(own(await uploadRow(this.backend, values)));
+      await this.backend.combine(rowsOf(this.block, MEAN, 1), identity(1), row, 'add');
+    });
   }
 
   /** out[r] += weights[r] · HᵀW */

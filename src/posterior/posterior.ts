@@ -154,8 +154,10 @@ export class Posterior {
 
   /** The negative log likelihood of all data so far, with its 2π term. With a trend, the restricted likelihood. */
   nll(): Promise<number> {
-    const { ledger } = this.state;
-    return this.state.exclusive(async () => ledger.nll() + ledger.freedom() * Math.log(this.prior.std));
+    const { state } = this;
+    return state.exclusive(
+      async () => state.ledger.nll() + (state.refinement?.nll ?? 0) + state.ledger.freedom() * Math.log(this.prior.std),
+    );
   }
 
   /** The regional field in the gravity readings, if any stage had a trend. */

@@ -1,4 +1,5 @@
 import { type Rows, rowsOf, sliceRows } from '../device/backend.ts';
+import { uploadRow } from '../device/host-rows.ts';
 import { pieces } from '../device/planner/memory.ts';
 import { scoped } from '../device/scope.ts';
 import { dot } from '../linalg/vectors.ts';
@@ -39,11 +40,13 @@ export async function forecast(
   const trendOf = trendRows(operator, state.domain);
   await scoped(async (own) => {
     const blocks = [own(await state.allocate(batchRows)), own(await state.allocate(batchRows))];
+    const refinedBy = state.refinement && rowsOf(own(await uploadRow(backend, state.refinement.mean)));
     for (const batch of batchesOf(operator, batchRows)) {
       checkpoint(task, 'predicting', batch.first, operator.count);
       const [rows, covariances] = blocks.map((block) => rowsOf(block, 0, batch.count));
       const { scales } = await state.source.fill(rows, batch);
       const priorResponse = await state.priorResponse(rows);
+      const corrections = refinedBy ? await backend.dot(rows, refinedBy) : new Float64Array(batch.count);
       const overlaps = await state.multiply(covariances, rows, task.signal);
       const variances: number[] = [];
       for (const [first, count] of pieces(batch.count, DIAGONAL_PIECE)) {
@@ -56,7 +59,7 @@ export async function forecast(
         // The part of the reading's trend that kriging from the data does not already carry.
         const unexplained = trendSum([row, trendSum(ledger.whitenedTrend, overlap)], [1, -scale]);
         const withTrend = trend.posterior.solve(unexplained);
-        const field = scale * (priorResponse[i] / prior.std + dot(ledger.whitened, overlap));
+        const field = scale * (priorResponse[i] / prior.std + dot(ledger.whitened, overlap) + corrections[i]);
         const variance = Math.max(0, scale ** 2 * variances[i]) + dot(unexplained, withTrend);
         return {
           mean: field + dot(unexplained, trend.mean) + dot(row, ledger.provisionalTrend),

@@ -18,6 +18,7 @@ import {
 import { Queue } from '../support/task.ts';
 import { Ledger } from './ledger.ts';
 import { Moments } from './moments.ts';
+import type { Refinement } from './refinement.ts';
 
 const BLOCKS_IN_FLIGHT = 10;
 
@@ -38,6 +39,7 @@ export class Representation implements Resource {
   readonly kept: RowStore;
   readonly ledger = new Ledger();
   moments: Moments;
+  refinement: Refinement | undefined;
   /** Every row observed so far, and how many each stage had. */
   history = new Operator([]);
   stages: readonly number[] = [];
@@ -89,7 +91,7 @@ export class Representation implements Resource {
 
   /** Marks the present state. Disposing of the mark returns to it, unless it was committed. */
   async savepoint(): Promise<Resource & { commit(): void }> {
-    const { moments, history, stages } = this;
+    const { moments, refinement, history, stages } = this;
     const [observed, kept] = [this.ledger.count, this.kept.count];
     this.moments = await Moments.create(this.backend, this.domain.count, moments);
     let committed = false;
@@ -103,7 +105,7 @@ export class Representation implements Resource {
           return;
         }
         this.moments.dispose();
-        Object.assign(this, { moments, history, stages });
+        Object.assign(this, { moments, refinement, history, stages });
         this.ledger.truncate(observed);
         this.whitened.truncate(observed);
         this.kept.truncate(kept);
@@ -134,11 +136,22 @@ export class Representation implements Resource {
     return (await this.backend.dot(rows, rowsOf(this.ones))).map((sum) => sum * this.prior.mean);
   }
 
+  /** Puts a refinement in place of the last one. */
+  async adopt(refinement: Refinement): Promise<void> {
+    const earlier = this.refinement?.mean;
+    await this.moments.addToMean(earlier ? refinement.mean.map((value, i) => value - earlier[i]) : refinement.mean);
+    this.refinement = refinement;
+  }
+
+  /** Sampling and reading a stored result never need the product, so it is made on first use. */
+  async priorProduct(): Promise<PriorProduct> {
+    this.product ??= await createProduct(this.backend, this.domain, this.prior.kernel, this.productPlan);
+    return this.product;
+  }
+
   /** out = rows · (K − WᵀW), leaving the trend aside. Returns rows · Wᵀ. W is read once. */
   async multiply(out: Rows, rows: Rows, signal?: AbortSignal): Promise<Float64Array> {
-    // Sampling and reading a stored result never need the product, so it is made on first use.
-    this.product ??= await createProduct(this.backend, this.domain, this.prior.kernel, this.productPlan);
-    await this.product.multiply(out, rows, signal);
+    await (await this.priorProduct()).multiply(out, rows, signal);
     const overlaps = new Float64Array(rows.count * this.whitened.count);
     const waiting: [Rows, number][] = [];
     // Several products are asked for at once, so that the device works while the earlier results come back.

@@ -9,6 +9,7 @@ import { type Batch, batchAt, type Filled } from '../operators/row-source.ts';
 import { checkpoint, type TaskOptions } from '../support/task.ts';
 import type { Entry } from './ledger.ts';
 import { isFrail, PrecisionWatch } from './precision.ts';
+import { refineIfDue } from './refinement.ts';
 import type { Representation } from './representation.ts';
 import { TrendPosterior, trendRows, trendSum } from './trend.ts';
 
@@ -24,22 +25,25 @@ export interface Readings {
  */
 export async function observeStage(state: Representation, readings: Readings, task: TaskOptions): Promise<void> {
   const { operator } = readings;
-  const kept = state.kept.count;
+  let kept = state.kept.count;
+  const remembered = operator.parts.map(
+    (part): Part =>
+      part.kind === 'rows' ? { kind: 'rows', items: part.items.map(() => kept++), row: state.keptRow } : part,
+  );
+  const history = new Operator([...state.history.parts, ...remembered]);
   const batchRows = Math.min(state.plan(operator.count).batchRows, operator.count);
   await scoped(async (own) => {
     const savepoint = own(await state.savepoint());
-    const [rows, products] = [own(await state.allocate(batchRows)), own(await state.allocate(batchRows))];
-    await new Stage(state, readings, rows, products, task).run();
+    await scoped(async (ownBatch) => {
+      const [rows, products] = [ownBatch(await state.allocate(batchRows)), ownBatch(await state.allocate(batchRows))];
+      await new Stage(state, readings, rows, products, task).run();
+    });
+    await refineIfDue(state, history, task);
     await state.backend.finish();
     savepoint.commit();
   });
   state.stages = [...state.stages, operator.count];
-  let next = kept;
-  const remembered = operator.parts.map(
-    (part): Part =>
-      part.kind === 'rows' ? { kind: 'rows', items: part.items.map(() => next++), row: state.keptRow } : part,
-  );
-  state.history = new Operator([...state.history.parts, ...remembered]);
+  state.history = history;
 }
 
 /** Where whitening cancels terms this many times its result, the weights go to the device in two parts. */

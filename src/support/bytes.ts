@@ -28,3 +28,13 @@ export function formatBytes(bytes: number): string {
 export function bytesOf(array: ArrayBufferView): Uint8Array {
   return new Uint8Array(array.buffer, array.byteOffset, array.byteLength);
 }
+
+export function joinBytes(arrays: readonly ArrayBufferView[]): Uint8Array<ArrayBuffer> {
+  const bytes = new Uint8Array(arrays.reduce((size, array) => size + array.byteLength, 0));
+  let offset = 0;
+  for (const array of arrays) {
+    bytes.set(bytesOf(array), offset);
+    offset += array.byteLength;
+  }
+  return bytes;
+}

@@ -16,7 +16,7 @@ import {
   pointValues,
 } from '../../src/node.ts';
 import { crc32 } from '../../src/support/crc32.ts';
-import { hillMesh, hillSurvey, times, worst } from '../support/dense.ts';
+import { densePosterior, hillMesh, hillSurvey, priorCovariance, times, worst } from '../support/dense.ts';
 import { testDevice } from '../support/devices.ts';
 import { expectLike, invertSurvey, owned, PRIOR, snapshot } from '../support/posteriors.ts';
 
@@ -125,11 +125,22 @@ it('refuses, by name, any file that is missing, truncated or altered', async () 
   expect(device.backend.counters.deviceBytes).toBe(deviceBytes);
 });
 
+// test/fixtures/state-v2 was written by the first release with that version. Never make it again.
+it('opens version 2, with the refinement without which its mean is off by 1e-3 σ', async () => {
+  const storage = folderStorage(join(import.meta.dirname, '../fixtures/state-v2'));
+  const loaded = await owned(Posterior.load(await testDevice(), storage));
+  const { observations } = hillSurvey(loaded.domain, 60, { noise: 0.01 });
+  const { mean, variance, nll } = densePosterior(priorCovariance(loaded.domain, PRIOR), PRIOR.mean, observations);
+  expect(worst(await loaded.mean(), mean) / PRIOR.std).toBeLessThan(1e-4);
+  expect(worst(await loaded.std(), variance.map(Math.sqrt)) / PRIOR.std).toBeLessThan(5e-4);
+  expect(Math.abs((await loaded.nll()) - nll)).toBeLessThan(2e-3);
+});
+
 it('refuses a newer format version', async () => {
   const { files } = await saved();
-  files.set('manifest.json', new TextEncoder().encode('{"format":"lapilli-posterior","version":2}'));
+  files.set('manifest.json', new TextEncoder().encode('{"format":"lapilli-posterior","version":3}'));
   await expect(Posterior.load(await testDevice(), memoryStorage(files))).rejects.toThrow(
-    /manifest.json has format version 2.*Upgrade/,
+    /manifest.json has format version 3.*Upgrade/,
   );
 });
 

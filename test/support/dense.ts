@@ -133,11 +133,15 @@ export function hillDensity(mesh) {
 }
 
 /** Noisy readings of `hillDensity`, as the engine and as `densePosterior` take them. */
-export function hillSurvey(mesh, count, { seed = 0, base = undefined, trend = 'none', offset = 0 } = {}) {
+export function hillSurvey(
+  mesh,
+  count,
+  { seed = 0, base = undefined, trend = 'none', offset = 0, noise: level = 0 } = {},
+) {
   const stations = hillStations(count, seed);
   const [truth, random] = [hillDensity(mesh), new Random('noise', seed)];
   const observations = stations.map((station, i) => {
-    const [row, noise] = [gravityRow(mesh, station, base), 0.05 + 0.02 * (i % 4)];
+    const [row, noise] = [gravityRow(mesh, station, base), level || 0.05 + 0.02 * (i % 4)];
     return { row, noise, value: dot(row, truth) + offset + noise * random.normal(), trend: trendTerms(station, trend) };
   });
   return { stations, observations, values: observations.map((o) => o.value), noise: observations.map((o) => o.noise) };

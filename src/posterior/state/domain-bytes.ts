@@ -1,7 +1,7 @@
 import type { Domain } from '../../mesh/domain.ts';
 import { PointSet } from '../../mesh/points.ts';
 import { TensorMesh } from '../../mesh/tensor-mesh.ts';
-import { bytesOf } from '../../support/bytes.ts';
+import { joinBytes } from '../../support/bytes.ts';
 import type { Contents } from './manifest.ts';
 
 export function describeDomain(domain: Domain): Contents['domain'] {
@@ -10,14 +10,7 @@ export function describeDomain(domain: Domain): Contents['domain'] {
 
 /** A mesh is its x, y and z edges, then its active cells. A point set is its positions, then its volumes. */
 export function domainToBytes(domain: Domain): Uint8Array {
-  const arrays = domain.kind === 'tensor' ? [...domain.edges, domain.cells] : [domain.centres(), domain.volumes()];
-  const bytes = new Uint8Array(arrays.reduce((size, array) => size + array.byteLength, 0));
-  let offset = 0;
-  for (const array of arrays) {
-    bytes.set(bytesOf(array), offset);
-    offset += array.byteLength;
-  }
-  return bytes;
+  return joinBytes(domain.kind === 'tensor' ? [...domain.edges, domain.cells] : [domain.centres(), domain.volumes()]);
 }
 
 export function domainFromBytes(description: Contents['domain'], bytes: Uint8Array): Domain {

@@ -6,6 +6,7 @@ import { Operator } from '../../operators/operator.ts';
 import { checkPrior, type Prior } from '../../prior/kernel.ts';
 import type { CovarianceMethod } from '../../prior/product.ts';
 import { checkpoint, type TaskOptions } from '../../support/task.ts';
+import type { Refinement } from '../refinement.ts';
 import { Representation } from '../representation.ts';
 import { domainFromBytes } from './domain-bytes.ts';
 import { type Contents, readManifest, readSegment, type Segment, type Segments } from './manifest.ts';
@@ -48,6 +49,11 @@ async function loadLedger({ ledger }: Representation, storage: StateStorage, con
   ledger.provisionalTrend = contents.provisionalTrend;
 }
 
+async function readRefinement(storage: StateStorage, segment: Segment): Promise<Refinement> {
+  const { buffer } = new Uint8Array(await readSegment(storage, segment));
+  return { observations: segment.count, nll: new Float64Array(buffer, 0, 1)[0], mean: new Float32Array(buffer, 8) };
+}
+
 export async function loadState(
   device: Device,
   storage: StateStorage,
@@ -78,6 +84,7 @@ export async function loadState(
     await loadLedger(state, storage, contents);
     await loadRows(state.whitened, segments.whitened, (rows, first) => state.moments.fold(rows, first, state.ledger));
     await loadRows(state.kept, segments.kept);
+    for (const segment of segments.refinement) await state.adopt(await readRefinement(storage, segment));
     await device.backend.finish();
     for (const scale of contents.keptScales) state.keptScales.push(scale);
     state.stages = contents.stages;

@@ -13,8 +13,8 @@ import type { StateStorage } from './storage.ts';
 
 export const MANIFEST = 'manifest.json';
 const FORMAT = 'lapilli-posterior';
-const VERSION = 1;
-export const BINARY_NAME = /^(domain|factor|whitened|kept)-\d+-[0-9a-f]{8}\.bin$/;
+const VERSION = 2;
+export const BINARY_NAME = /^(domain|factor|whitened|kept|refinement)-\d+-[0-9a-f]{8}\.bin$/;
 
 /** A binary file that holds `count` rows from row `first`. */
 export interface Segment {
@@ -25,7 +25,7 @@ export interface Segment {
   readonly crc32: number;
 }
 
-export type SegmentKind = 'domain' | 'factor' | 'whitened' | 'kept';
+export type SegmentKind = 'domain' | 'factor' | 'whitened' | 'kept' | 'refinement';
 export type Segments = Record<SegmentKind, readonly Segment[]>;
 
 export interface Contents {
@@ -84,13 +84,14 @@ export async function readManifest(storage: StateStorage): Promise<Contents> {
     );
   }
   if (
-    manifest.version !== VERSION ||
+    (manifest.version !== 1 && manifest.version !== VERSION) ||
     !manifest.contents ||
     manifest.crc32 !== checksum(storage, encode(manifest.contents))
   ) {
     throw damaged(storage, MANIFEST, 'has been altered: its checksum does not match');
   }
-  return manifest.contents;
+  const { contents } = manifest;
+  return manifest.version === 1 ? { ...contents, segments: { ...contents.segments, refinement: [] } } : contents;
 }
 
 /** The segment's verified bytes, aligned for any typed array. */

@@ -1,6 +1,6 @@
 import { transferRows } from '../../device/planner/memory.ts';
 import type { RowStore } from '../../device/row-store.ts';
-import { bytesOf } from '../../support/bytes.ts';
+import { bytesOf, joinBytes } from '../../support/bytes.ts';
 import { checkpoint, type TaskOptions } from '../../support/task.ts';
 import type { Representation } from '../representation.ts';
 import { describeDomain, domainToBytes } from './domain-bytes.ts';
@@ -27,8 +27,8 @@ export async function saveState(
     total: number,
     step: number,
     bytesFor: (first: number, count: number) => Promise<Uint8Array>,
+    earlier = known?.[kind] ?? [],
   ): Promise<Segment[]> => {
-    const earlier = known?.[kind] ?? [];
     const segments = earlier.every(({ file }) => present.has(file)) ? [...earlier] : [];
     let writing = Promise.resolve();
     for (let first = segments.reduce((rows, { count }) => rows + count, 0); first < total; first += step) {
@@ -70,11 +70,27 @@ export async function saveState(
     return bytesOf(packed);
   };
 
+  const saveRefinement = async (): Promise<Segment[]> => {
+    const { refinement } = state;
+    if (!refinement) return [];
+    // Unlike rows, a refinement is replaced by the next, which covers more observations.
+    const covered = refinement.observations;
+    const same = known?.refinement.filter(({ count }) => count === covered);
+    return saveRows(
+      'refinement',
+      covered,
+      covered,
+      async () => joinBytes([Float64Array.of(refinement.nll), refinement.mean]),
+      same,
+    );
+  };
+
   const segments: Segments = {
     domain: await saveRows('domain', 1, 1, async () => domainToBytes(state.domain)),
     factor: await saveRows('factor', entries.length, transferRows(2 * entries.length), factorBytes),
     whitened: await saveStore('whitened', state.whitened),
     kept: await saveStore('kept', state.kept),
+    refinement: await saveRefinement(),
   };
   checkpoint(options, 'saving', entries.length, entries.length);
   await writeManifest(storage, {

@@ -1,4 +1,5 @@
 import { memoryStorage, type StateStorage } from '../../posterior/state/storage.ts';
+import { joinBytes } from '../../support/bytes.ts';
 
 export type Content = Uint8Array | string | Iterable<Uint8Array> | AsyncIterable<Uint8Array>;
 
@@ -34,7 +35,7 @@ export function memoryOutput(files: Map<string, Uint8Array> = new Map()): Result
     const parts: Uint8Array[] = [];
     return {
       write: async (bytes) => void parts.push(bytes.slice()),
-      close: async () => void files.set(name, joined(parts)),
+      close: async () => void files.set(name, joinBytes(parts)),
     };
   };
   return {
@@ -57,13 +58,4 @@ export function memoryOutput(files: Map<string, Uint8Array> = new Map()): Result
     },
     progress: memoryStorage(),
   };
-}
-
-function joined(parts: readonly Uint8Array[]): Uint8Array {
-  const whole = new Uint8Array(parts.reduce((size, part) => size + part.length, 0));
-  parts.reduce((offset, part) => {
-    whole.set(part, offset);
-    return offset + part.length;
-  }, 0);
-  return whole;
 }
