@@ -29,7 +29,7 @@ export async function withLauncher<T>(adapter: string | undefined, body: (launch
       platform: 'node',
       ...options,
     });
-  const places: Places = { scratch, command: join(DIST, 'cli.js'), reply: join(scratch, 'reply.json') };
+  const places: Places = { scratch, root: ROOT, command: join(DIST, 'cli.js'), reply: join(scratch, 'reply.json') };
   try {
     await bundle('bench/suite-process.ts', 'suite.mjs', { format: 'esm', packages: 'external', target: 'es2022' });
     await bundle('bench/suites/report-memory.ts', 'report-memory.cjs', { format: 'cjs' });

@@ -39,7 +39,7 @@ function chooseSuites(names: readonly string[]): string[] {
   const unknown = names.find((name) => name !== 'all' && !SUITE_NAMES.includes(name));
   if (unknown) throw new InputError(`"${unknown}" is not a suite. Use all, or any of ${SUITE_NAMES.join(', ')}.`);
   if (names.length === 0) return SUITE_NAMES.filter((name) => !SUITES[name]?.heavy);
-  return SUITE_NAMES.filter((name) => names.includes(name) || names.includes('all'));
+  return SUITE_NAMES.filter((name) => names.includes(name) || (names.includes('all') && !SUITES[name]?.byNameOnly));
 }
 
 function withRatios(result: Measurement, others: readonly (Measurement | undefined)[]): Measurement {

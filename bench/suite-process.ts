@@ -18,7 +18,7 @@ export interface Job {
   readonly threads?: number;
 }
 
-export interface Places extends Pick<Context, 'scratch' | 'command'> {
+export interface Places extends Pick<Context, 'scratch' | 'root' | 'command'> {
   readonly reply: string;
 }
 

@@ -7,7 +7,7 @@ import { checkAnswer, type Measurement, median } from '../kernels/record.ts';
 import { SCALES, type Size } from '../suites/context.ts';
 
 export const SCIPY = 'SciPy FFT product';
-const PYTHON = process.env.PYTHON ?? 'python3';
+export const PYTHON = process.env.PYTHON ?? 'python3';
 const BLOCK_ROWS = 512;
 
 interface BaselineOptions {

@@ -9,8 +9,10 @@ export const PLAIN_INVERT = 'lapilli invert';
 
 interface Entry {
   readonly run: Suite;
-  /** Runs only when it is named. */
+  /** Runs only when it or `all` is named. */
   readonly heavy?: boolean;
+  /** Needs so much that even `all` leaves it out. */
+  readonly byNameOnly?: boolean;
   /** Is reported as a ratio to the SciPy baseline too. */
   readonly versusBaseline?: boolean;
 }
@@ -35,5 +37,13 @@ export const SUITES: Record<string, Entry> = {
   'invert-512MiB': heavyCommand(`${PLAIN_INVERT}, 512 MiB`, { memory: 512 * MiB }),
   'tenfold-cells': heavyCommand(`${PLAIN_INVERT}, 10 × cells, 2 GiB`, { cells: 10, memory: 2 * GiB }),
   'tenfold-stations': heavyCommand(`${PLAIN_INVERT}, 10 × stations, 2 GiB`, { stations: 10, memory: 2 * GiB }),
+  'tenfold-accuracy': {
+    ...heavyCommand(`${PLAIN_INVERT}, 10 × stations, 2 GiB, noise 0.05`, {
+      stations: 10,
+      memory: 2 * GiB,
+      versusFloat64: true,
+    }),
+    byNameOnly: true,
+  },
   walk: { run: walk, heavy: true, versusBaseline: true },
 };

@@ -1,19 +1,22 @@
 /** The whole `lapilli invert` process, from start-up to its last file. */
 import { spawnSync } from 'node:child_process';
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join, sep } from 'node:path';
 import { writeCsv } from '../../src/formats/csv.ts';
 import { writeEsriAscii } from '../../src/formats/esri-ascii.ts';
 import { sampleGround } from '../../src/project/input/ground.ts';
 import { formatBytes } from '../../src/support/bytes.ts';
 import { repeated, SCALES, type Suite, stopwatch } from './context.ts';
-import { checkPosterior, readFields, type Survey, simulate, sizeOf } from './survey.ts';
+import { checkAgainst, float64Posterior } from './float64.ts';
+import { ACCURACY, checkPosterior, readFields, type Survey, simulate, sizeOf } from './survey.ts';
 
 interface Variant {
   /** Multiples of the usual numbers. */
   readonly cells?: number;
   readonly stations?: number;
   readonly memory?: number;
+  /** Has the least noise for which accuracy is promised, and is held against NumPy's posterior. */
+  readonly versusFloat64?: boolean;
 }
 
 function writeProject(
@@ -39,28 +42,39 @@ function writeProject(
   return join(folder, 'project.json');
 }
 
-export function invertCommand(name: string, { cells = 1, stations = 1, memory }: Variant = {}): Suite {
-  return async ({ device, size, scratch, command, deviceFlags }) => {
+export function invertCommand(name: string, { cells = 1, stations = 1, memory, versusFloat64 }: Variant = {}): Suite {
+  return async ({ device, size, scratch, root, command, deviceFlags }) => {
     const scale = SCALES[size];
     const cell = Math.round((10 * scale.cell) / Math.cbrt(cells)) / 10;
-    const survey = await simulate(device, cell, stations * scale.stations);
+    const survey = await simulate(device, cell, stations * scale.stations, versusFloat64 ? ACCURACY.noise : undefined);
+    const exact = versusFloat64 ? float64Posterior(root, survey) : undefined;
     const folder = mkdtempSync(join(scratch, 'project-'));
     const out = join(folder, 'out');
     const args = ['--require', join(scratch, 'report-memory.cjs'), command, 'invert', writeProject(folder, survey)];
     args.push('--out', out, ...deviceFlags, ...(memory ? ['--memory', String(memory)] : []));
     let peakResidentBytes = 0;
+    let errors: string | undefined;
+    const check = (): number => {
+      const fields = readFields(out + sep);
+      if (!exact) return checkPosterior(name, scratch, survey, fields);
+      const { nll } = JSON.parse(readFileSync(join(out, 'summary.json'), 'utf8'));
+      const found = checkAgainst(name, survey, { ...fields, nll }, exact);
+      errors = found.description;
+      return found.error;
+    };
     const trial = async (): Promise<{ seconds: number; error: number }> => {
       const [seconds, { status, signal, stderr, output }] = await stopwatch(async () =>
         spawnSync(process.execPath, args, { stdio: ['ignore', 'ignore', 'pipe', 'pipe'], encoding: 'utf8' }),
       );
       if (status !== 0) throw new Error(`${name} ended with ${signal ?? `status ${status}`}: ${stderr}`);
       peakResidentBytes = Math.max(peakResidentBytes, Number(output[3]));
-      const error = checkPosterior(name, scratch, survey, readFields(out + sep));
+      const error = check();
       rmSync(out, { recursive: true });
       return { seconds, error };
     };
     const timed = await repeated(size, trial, 20);
-    const note = memory && peakResidentBytes > memory ? `over its limit of ${formatBytes(memory)}` : undefined;
+    const excess = memory && peakResidentBytes > memory && `over its limit of ${formatBytes(memory)}`;
+    const note = [excess, errors].filter(Boolean).join('; ') || undefined;
     return [
       { name, size: sizeOf(survey), ...timed, peakResidentBytes, explicitBytes: 4 * survey.mesh.count ** 2, note },
     ];

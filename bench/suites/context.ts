@@ -22,6 +22,8 @@ export interface Context {
   reopen(): Promise<Device>;
   /** A folder that all suites of one run share. */
   readonly scratch: string;
+  /** The checkout. */
+  readonly root: string;
   /** The built command, and the flags that choose this same device. */
   readonly command: string;
   readonly deviceFlags: readonly string[];

@@ -13,8 +13,8 @@ import { checkAnswer, thousands } from '../kernels/record.ts';
 import { gravityRow, inner, spread, sumOver } from '../kernels/reference.ts';
 
 const WAVES = 256;
-/** The required accuracy, in prior standard deviations. */
-const ACCURACY = { mean: 2e-3, std: 5e-4 };
+/** The required accuracy, with the fields in prior standard deviations, and the least noise that it holds for. */
+export const ACCURACY = { mean: 2e-3, std: 5e-4, nll: 0.05, noise: 0.05 };
 
 export interface Survey extends Island {
   readonly truth: Float64Array;
@@ -46,8 +46,9 @@ function trueDensity({ mesh, prior }: Island): Float64Array {
   return truth;
 }
 
-export async function simulate(device: Device, cell: number, stations: number): Promise<Survey> {
-  const problem = island(cell, stations);
+export async function simulate(device: Device, cell: number, stations: number, noise?: number): Promise<Survey> {
+  const usual = island(cell, stations);
+  const problem = { ...usual, noise: noise ?? usual.noise };
   const truth = trueDensity(problem);
   const random = new Random('bench', 'noise');
   const exact =

@@ -6,6 +6,7 @@ import { island } from '../../bench/kernels/problem.ts';
 import { runKernelBenchmarks } from '../../bench/kernels/run.ts';
 import { counting } from '../../bench/kernels/work.ts';
 import { checkExact } from '../../bench/suites/exact.ts';
+import { checkAgainst } from '../../bench/suites/float64.ts';
 import { estimate } from '../../bench/suites/roofline.ts';
 import { checkPosterior, invert, simulate } from '../../bench/suites/survey.ts';
 import { rowsOf } from '../../src/device/backend.ts';
@@ -64,6 +65,16 @@ test('a wrong posterior gets no time, as the first answer or a later one', async
   expect(check({ mean: mean.with(3, Number.NaN), std })).toThrow(/wrong answer/);
   expect(check({ mean, std })).not.toThrow();
   expect(check({ mean: mean.with(3, mean[3] + 2), std })).toThrow(/in its mean/);
+});
+
+test('a posterior beyond the required accuracy of the float64 one gets no time', () => {
+  const exact = { mean: [10, 20], std: [1, 2], nll: 7 };
+  const check = (change) => checkAgainst('It', { prior: { std: 100 } }, { ...exact, ...change }, exact);
+  expect(check({ mean: [10.1, 20] }).error).toBeCloseTo(0.5);
+  expect(() => check({ mean: [10, 20.21] })).toThrow(/in its mean/);
+  expect(() => check({ std: [1, 2.06] })).toThrow(/in its std/);
+  expect(() => check({ nll: 7.06 })).toThrow(/in its likelihood/);
+  expect(() => check({ nll: undefined })).toThrow(/in its likelihood/);
 });
 
 test('the roofline takes the slower of arithmetic and memory for each counted call', async () => {
