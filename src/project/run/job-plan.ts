@@ -56,16 +56,17 @@ export function estimateSeconds(device: Device, { job: { mesh, kernel, work }, p
     TensorMesh.regular({ origin: [0, 0, -layers], cell: 1, shape: [side, side, layers] });
 
   const secondsFor = async (step: () => Promise<unknown>): Promise<number> => {
-    // The first call compiles.
+    // The first call compiles, and the next few still warm up. A long job runs at the pace of the best.
     await step();
     await backend.finish();
-    const start = performance.now();
-    let calls = 0;
-    for (; performance.now() - start < CALIBRATION_MS; calls++) {
+    let best = Infinity;
+    for (const end = performance.now() + CALIBRATION_MS; best === Infinity || performance.now() < end; ) {
+      const start = performance.now();
       await step();
       await backend.finish();
+      best = Math.min(best, performance.now() - start);
     }
-    return (performance.now() - start) / 1000 / Math.max(1, calls);
+    return best / 1000;
   };
   const perProductFlop = (sample: TensorMesh, method: CovarianceMethod): Promise<number> =>
     scoped(async (own) => {
