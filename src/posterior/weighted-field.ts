@@ -34,7 +34,7 @@ export function weightedField(
       for (const batch of batchesOf(operator, block.rows)) {
         const rows = rowsOf(block, 0, batch.count);
         await visit(rows, (await source.fill(rows, batch)).scales, batch.first);
-        checkpoint(task, 'refining', done + batch.first + batch.count, 2 * count);
+        checkpoint(task, 'refining', Math.floor((done + batch.first + batch.count) / 2), count);
       }
     };
 
