@@ -4,11 +4,9 @@ import { join } from 'node:path';
 import { hasScipy, PYTHON } from '../baselines/run.ts';
 import { checkAnswer } from '../kernels/record.ts';
 import { figure } from '../tables.ts';
-import { ACCURACY, type Survey } from './survey.ts';
+import { ACCURACY, type Fields, fieldErrors, type Survey } from './survey.ts';
 
-interface Answer {
-  readonly mean: ArrayLike<number>;
-  readonly std: ArrayLike<number>;
+interface Answer extends Fields {
   readonly nll: number;
 }
 
@@ -35,19 +33,18 @@ export function float64Posterior(root: string, { mesh, cell, stations, values, n
   const options = { input: JSON.stringify(problem), env, encoding: 'utf8', maxBuffer: Infinity } as const;
   const { status, signal, stdout, stderr } = spawnSync(PYTHON, [join(root, SCRIPT)], options);
   if (status !== 0) throw new Error(`The float64 posterior ended with ${signal ?? `status ${status}`}: ${stderr}`);
-  return JSON.parse(stdout);
+  const { mean, std, nll } = JSON.parse(stdout);
+  return { mean: Float64Array.from(mean), std: Float64Array.from(std), nll };
 }
 
 /** Throws beyond the required accuracy. */
 export function checkAgainst(
   name: string,
-  { prior }: Survey,
+  survey: Survey,
   answer: Answer,
   exact: Answer,
 ): { error: number; description: string } {
-  const [mean, std] = (['mean', 'std'] as const).map((key) =>
-    checkAnswer(`${name}, in its ${key},`, answer[key], exact[key], ACCURACY[key] * prior.std),
-  );
+  const [mean, std] = fieldErrors(name, survey, answer, exact);
   const nll = checkAnswer(`${name}, in its likelihood,`, [answer.nll], [exact.nll], ACCURACY.nll);
   return {
     error: Math.max(mean, std, nll),

@@ -103,10 +103,15 @@ export function checkPlausible(name: string, survey: Survey, fields: Fields): nu
   return Math.max(calibration, checkFitsData(name, survey, fields.mean));
 }
 
-export function checkAgreement(name: string, { prior }: Island, fields: Fields, expected: Fields, slack = 1): number {
-  const check = (key: keyof Fields): number =>
-    checkAnswer(`${name}, in its ${key},`, fields[key], expected[key], slack * ACCURACY[key] * prior.std);
-  return Math.max(check('mean'), check('std'));
+/** The errors of the mean and of the standard deviation, as shares of what is allowed. It throws beyond that. */
+export function fieldErrors(name: string, { prior }: Island, fields: Fields, expected: Fields, slack = 1): number[] {
+  return (['mean', 'std'] as const).map((key) =>
+    checkAnswer(`${name}, in its ${key},`, fields[key], expected[key], slack * ACCURACY[key] * prior.std),
+  );
+}
+
+export function checkAgreement(...given: Parameters<typeof fieldErrors>): number {
+  return Math.max(...fieldErrors(...given));
 }
 
 export function readFields(prefix: string): Fields {

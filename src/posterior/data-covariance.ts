@@ -2,14 +2,14 @@ import { rowsOf } from '../device/backend.ts';
 import type { Device } from '../device/device.ts';
 import { uploadRow } from '../device/host-rows.ts';
 import { type MemoryPlan, planFitMemory } from '../device/planner/memory.ts';
-import { scoped } from '../device/scope.ts';
+import { type Own, scoped } from '../device/scope.ts';
 import type { Domain } from '../mesh/domain.ts';
 import type { Operator } from '../operators/operator.ts';
 import { batchesOf, checkOperatorOn, RowSource } from '../operators/row-source.ts';
 import type { Kernel } from '../prior/kernel.ts';
-import { type CovarianceMethod, createProduct, type ProductPlan, planProduct } from '../prior/product.ts';
+import { type CovarianceMethod, createProduct, planProduct } from '../prior/product.ts';
 import { checkpoint, type TaskOptions } from '../support/task.ts';
-import { weightedField } from './weighted-field.ts';
+import { type Machinery, weightedField } from './weighted-field.ts';
 
 export interface DataCovariance {
   /** G K Gᵀ for a prior variance of 1. */
@@ -26,10 +26,17 @@ export interface CovarianceProblem {
   readonly method?: CovarianceMethod;
 }
 
-function plansFor({ device, domain, kernel, operator, method }: CovarianceProblem): [ProductPlan, MemoryPlan] {
+/** What both products with G K Gᵀ need on the device. It lasts as long as the scope of `own`. */
+async function openMachinery(
+  { device, domain, kernel, operator, method }: CovarianceProblem,
+  own: Own,
+): Promise<Machinery & Pick<MemoryPlan, 'streamingRows'>> {
+  const { backend, limits, host } = device;
   const productPlan = planProduct(device, domain, kernel, method);
   const workload = { cells: domain.count, observations: 0, productBytes: productPlan.bytes };
-  return [productPlan, planFitMemory(workload, operator.count, device.limits, device.host)];
+  const { batchRows, streamingRows } = planFitMemory(workload, operator.count, limits, host);
+  const product = own(await createProduct(backend, domain, kernel, productPlan));
+  return { backend, product, source: own(new RowSource(backend, domain)), batchRows, streamingRows };
 }
 
 /** G K Gᵀ weights, for a prior variance of 1. */
@@ -38,38 +45,23 @@ export function multiplyDataCovariance(
   weights: Float64Array,
   task: TaskOptions,
 ): Promise<Float64Array> {
-  const {
-    device: { backend },
-    domain,
-    kernel,
-    operator,
-  } = problem;
-  const [productPlan, { batchRows }] = plansFor(problem);
   return scoped(async (own) => {
-    const product = own(await createProduct(backend, domain, kernel, productPlan));
-    const source = own(new RowSource(backend, domain));
-    const field = rowsOf(own(await backend.allocate(1, domain.count)));
-    return weightedField({ backend, source, product, batchRows }, operator, weights, field, task);
+    const machinery = await openMachinery(problem, own);
+    const field = rowsOf(own(await machinery.backend.allocate(1, problem.domain.count)));
+    return weightedField(machinery, problem.operator, weights, field, task);
   });
 }
 
 /** Stores no long rows: making G's rows again costs a small part of multiplying by them. */
 export async function dataCovariance(problem: CovarianceProblem, options: TaskOptions = {}): Promise<DataCovariance> {
-  const {
-    device: { backend },
-    domain,
-    kernel,
-    operator,
-  } = problem;
+  const { domain, operator } = problem;
   checkOperatorOn(domain, operator);
   const { count } = operator;
-  const [productPlan, plan] = plansFor(problem);
-  const wideRows = Math.max(1, Math.min(plan.streamingRows, count));
   return scoped(async (own) => {
-    const product = own(await createProduct(backend, domain, kernel, productPlan));
-    const source = own(new RowSource(backend, domain));
+    const { backend, product, source, batchRows, streamingRows } = await openMachinery(problem, own);
+    const wideRows = Math.max(1, Math.min(streamingRows, count));
     const ones = rowsOf(own(await uploadRow(backend, new Float32Array(domain.count).fill(1))));
-    const narrow = own(await backend.allocate(Math.min(plan.batchRows, wideRows), domain.count));
+    const narrow = own(await backend.allocate(Math.min(batchRows, wideRows), domain.count));
     const wide = own(await backend.allocate(wideRows, domain.count));
     const matrix = new Float64Array(count * count);
     const [unitResponse, scales] = [new Float64Array(count), new Float64Array(count)];

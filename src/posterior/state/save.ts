@@ -61,14 +61,8 @@ export async function saveState(
   };
 
   const { entries, provisionalTrend } = state.ledger;
-  const factorBytes = async (first: number, count: number): Promise<Uint8Array> => {
-    const packed = new Float64Array(count * first + (count * (count + 1)) / 2);
-    entries.slice(first, first + count).reduce((offset, { factor }) => {
-      packed.set(factor, offset);
-      return offset + factor.length;
-    }, 0);
-    return bytesOf(packed);
-  };
+  const factorBytes = async (first: number, count: number): Promise<Uint8Array> =>
+    joinBytes(entries.slice(first, first + count).map(({ factor }) => factor));
 
   const saveRefinement = async (): Promise<Segment[]> => {
     const { refinement } = state;
