@@ -192,8 +192,10 @@ it('stays accurate when stations follow each other closely along lines', async (
     values: observations.map((o) => o.value),
     noise: 0.02,
   });
-  // With the whitening weights rounded to float32, the error is 3e-3.
-  expect(
-    worst(await posterior.mean(), densePosterior(covariance, PRIOR.mean, observations).mean) / PRIOR.std,
-  ).toBeLessThan(1e-3);
+  const expected = densePosterior(covariance, PRIOR.mean, observations).mean;
+  const mean = await posterior.mean();
+  expect(worst(mean, expected) / PRIOR.std).toBeLessThan(1e-3);
+  // Samples and covariances use the stored rows unrefined. With the whitening weights in float32, this error is 3e-3.
+  const unrefined = mean.map((value, cell) => value - PRIOR.std * (posterior.state.refinement?.mean[cell] ?? 0));
+  expect(worst(unrefined, expected) / PRIOR.std).toBeLessThan(1e-3);
 });
