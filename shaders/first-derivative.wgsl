@@ -18,6 +18,19 @@ fn far(centre: vec3f, size: vec3f) -> f32 {
   return -seen.x * seen.y * size.z * direction.z * (1 + correction);
 }
 
+// A vertical line, and the second-order term of the cell's width. `second` and `fourth` are 1/r₁ⁿ − 1/r₂ⁿ for n = 3
+// and 5, over the same for n = 1.
+fn column(centre: vec3f, size: vec3f, bottom: f32, top: f32) -> f32 {
+  let squares = dot(centre.xy, centre.xy) + vec2f(bottom * bottom, top * top);
+  let r = sqrt(squares);
+  let inverse = 1 / (r.x * r.y);
+  let both = (squares.x + squares.y) * inverse * inverse;
+  let second = both + inverse;
+  let fourth = both * second - inverse * inverse;
+  let width = dot(size.xy * size.xy, 3 * fourth * centre.xy * centre.xy - second) / 24;
+  return -2 * centre.z * size.x * size.y * size.z * inverse / (r.x + r.y) * (1 + width);
+}
+
 // Exact in z, as 1/r₂ − 1/r₁ = (z₁² − z₂²) / (r₁ r₂ (r₁ + r₂)), with 3 × 3 Gauss points across.
 fn middle(centre: vec3f, size: vec3f, bottom: f32, top: f32) -> f32 {
   const NODES = vec3f(-0.5, 0, 0.5) * sqrt(0.6);

@@ -1,5 +1,5 @@
 // out[r, c] is the field of cell c at station r. A closed form cancels in float32 as the station recedes, so the distance picks
-// one of three forms. Each works in units of the cell's longest side.
+// one of four forms. Each works in units of the cell's longest side.
 // @param order: 1 | 2 — of the potential's derivative
 // @param stations: number — for each thread
 
@@ -21,6 +21,9 @@ fn integral(lower: vec3f, upper: vec3f, size: vec3f) -> f32 {
   if (dot(centre, centre) >= 144) { return far(centre, size); }
   let toFace = vec3f(centre.xy, verticalGap(lower.z, upper.z));
   let across = max(size.x, size.y);
+  // Thick, deep layers are far by their width long before they are by their height. Beside a needle, `column` cancels.
+  let narrow = max(12 * across, size.z / 16);
+  if (dot(toFace, toFace) >= narrow * narrow) { return column(centre, size, lower.z, upper.z); }
   if (dot(toFace, toFace) >= 9 * across * across) { return middle(centre, size, lower.z, upper.z); }
   return near(lower, upper, size);
 }
@@ -29,15 +32,15 @@ fn offsetsAt(at: vec3u) -> vec3f { return vec3f(offsets[at.x], offsets[at.y], of
 
 fn run(group: u32, thread: u32) {
   let index = group * THREADS + thread;
-  let column = index % job.columns;
+  let cell = index % job.columns;
   let firstRow = index / job.columns * ${stations};
-  let edges = vec3u(lowerEdges[3 * column], lowerEdges[3 * column + 1], lowerEdges[3 * column + 2]);
+  let edges = vec3u(lowerEdges[3 * cell], lowerEdges[3 * cell + 1], lowerEdges[3 * cell + 2]);
   let size = vec3f(widths[edges.x], widths[edges.y], widths[edges.z]);
   let unit = max(size.x, max(size.y, size.z));
   let shrink = 1 / unit;
   for (var row = firstRow; row < min(firstRow + ${stations}, job.rows); row++) {
     let at = row * job.edges + edges;
     let value = integral(offsetsAt(at) * shrink, offsetsAt(at + 1) * shrink, size * shrink);
-    out[(job.firstOut + row) * job.stride + column] = inMetres(value, unit);
+    out[(job.firstOut + row) * job.stride + cell] = inMetres(value, unit);
   }
 }

@@ -34,15 +34,49 @@ fn far(centre: vec3f, size: vec3f) -> f32 {
   return seen.x * seen.y * seen.z * (3 * q + extent);
 }
 
-// Exact in z, with 3 × 3 Gauss points across: the four corners, the four sides and the centre.
+// A vertical line, and the second-order term of the cell's width. A derivative along x turns each integral of `lines`
+// into −x times the next one.
+fn column(centre: vec3f, size: vec3f, bottom: f32, top: f32) -> f32 {
+  let at = centre.xy;
+  let across = dot(at, at);
+  let r = sqrt(across + vec2f(bottom * bottom, top * top));
+  let inverse = 1 / (r.x * r.y);
+  let product = inverse * inverse;
+  let both = dot(r, r) * product;
+  // ∫ dz / r³, and over it 3 ∫ dz / r⁵, 15 ∫ dz / r⁷ and 105 ∫ dz / r⁹.
+  let cubes = size.z * inverse * (r.x + r.y) / (r.x * r.y + bottom * top + across);
+  let bulge = across * cubes * cubes;
+  let rest = both * both - product;
+  let fifths = 1.5 * both + 0.5 * bulge;
+  let sevenths = 5 * rest + bulge * (fifths + both);
+  let ninths = 5.25 * (5 * both * (rest - product) + bulge * (3 * rest + product + bulge * (both + bulge / 7)));
+  // 1/r₁ − 1/r₂, and over it the same for the powers 3, 5 and 7.
+  let ends = 2 * centre.z * size.z * inverse / (r.x + r.y);
+  let second = both + inverse;
+  let fourth = both * second - product;
+  let sixth = both * fourth - product * second;
+
+  let diagonal = vec2f(job.w0, job.w1) - job.w2;
+  let levels = diagonal * at * at + 0.5 * job.w3 * at.x * at.y;
+  let tilts = vec2f(job.w4, job.w5) * at;
+  let trace = diagonal.x + diagonal.y;
+  let level = levels.x + levels.y;
+  let tilt = tilts.x + tilts.y;
+  let line = cubes * (level * fifths - trace) + ends * tilt * second;
+  let even = (2 * diagonal + trace) * fifths - (4 * levels + level + trace * at * at) * sevenths + level * at * at * ninths;
+  let odd = 15 * tilt * at * at * sixth - 3 * (2 * tilts + tilt) * fourth;
+  return size.x * size.y * (line + dot(size.xy * size.xy, cubes * even + ends * odd) / 24);
+}
+
+// Exact in z, with 3 × 3 Gauss points across. A software adapter runs every branch, but only one turn of a loop in it.
 fn middle(centre: vec3f, size: vec3f, bottom: f32, top: f32) -> f32 {
   let step = size.xy * sqrt(0.15);
+  let x = centre.x + step.x * vec4f(-1, 0, 1, 0);
   var sum = 0.0;
-  ${[['-1, 1, -1, 1', '-1, -1, 1, 1', 25], ['-1, 1, 0, 0', '0, 0, -1, 1', 40], ['0', '0', 16]].map(([east, north, weight]) => `{
-    let x = centre.x + step.x * vec4f(${east});
-    let y = centre.y + step.y * vec4f(${north});
-    sum += dot(lines(x, y, x * x + y * y, bottom, vec4f(size.z)), vec4f(${weight}));
-  }`).join('\n')}
+  for (var row = -1; row <= 1; row++) {
+    let y = vec4f(centre.y + step.y * f32(row));
+    sum += select(5.0, 8.0, row == 0) * dot(lines(x, y, x * x + y * y, bottom, vec4f(size.z)).xyz, vec3f(5, 8, 5));
+  }
   return sum * size.x * size.y / 324;
 }
 
@@ -91,11 +125,12 @@ fn near(givenLower: vec3f, givenUpper: vec3f, size: vec3f) -> f32 {
   let diagonal = vec3f(job.w0, job.w1, job.w2);
   let mixed = vec3f(job.w5, job.w4, job.w3) * signs.yzx * signs.zxy;
   let thinnest = min(size.x, min(size.y, size.z));
-  let order = select(select(vec3u(2, 0, 1), vec3u(1, 2, 0), size.x == thinnest), vec3u(0, 1, 2), size.z == thinnest);
-  return closedForm(turn(lower, order), turn(upper, order), thinnest, turn(diagonal, order), turn(mixed, order));
+  let first = vec2(size.z == thinnest, size.x == thinnest);
+  return closedForm(turn(lower, first), turn(upper, first), thinnest, turn(diagonal, first), turn(mixed, first));
 }
 
-fn turn(v: vec3f, order: vec3u) -> vec3f { return vec3f(v[order.x], v[order.y], v[order.z]); }
+// Brings z, or else x, or else y to the last place, as `first` says.
+fn turn(v: vec3f, first: vec2<bool>) -> vec3f { return select(select(v.zxy, v.yzx, first.y), v, first.x); }
 
 // Unlike gravity, T does not cancel over the part of a cell that straddles the station's height.
 fn verticalGap(lower: f32, upper: f32) -> f32 { return max(0, max(lower, -upper)); }

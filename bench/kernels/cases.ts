@@ -4,14 +4,15 @@ import erfc from '@stdlib/math-base-special-erfc';
 import { type Backend, type Rows, rowsOf } from '../../src/device/backend.ts';
 import type { Device } from '../../src/device/device.ts';
 import type { Own } from '../../src/device/scope.ts';
-import { gravity } from '../../src/operators/operator.ts';
+import type { TensorMesh } from '../../src/mesh/tensor-mesh.ts';
+import { gravity, magnetics } from '../../src/operators/operator.ts';
 import { batchAt, RowSource } from '../../src/operators/row-source.ts';
 import { fieldOf } from '../../src/prior/registry.ts';
 import { latticeOf } from '../../src/prior/stationary/lattice.ts';
 import { Random } from '../../src/support/random.ts';
-import type { Island } from './problem.ts';
+import { type Island, thickening } from './problem.ts';
 import { thousands } from './record.ts';
-import { correlationRow, evenIndices, gravityRow, inner, sumOver } from './reference.ts';
+import { correlationRow, evenIndices, gravityRow, inner, magneticRow, sumOver } from './reference.ts';
 
 export interface CaseContext {
   readonly device: Device;
@@ -88,19 +89,23 @@ async function transfer(context: CaseContext, direction: 'write' | 'read'): Prom
   };
 }
 
-async function prisms(context: CaseContext): Promise<KernelCase> {
+const FIELD = { strength: 50_000, inclination: -53, declination: 6 };
+
+async function prisms(context: CaseContext, kind: 'gravity' | 'magnetic', mesh: TensorMesh): Promise<KernelCase> {
   const { backend, own, problem } = context;
-  const out = await randomRows(context, context.rows);
-  const source = own(new RowSource(backend, problem.mesh));
+  const out = await randomRows(context, context.rows, mesh.count);
+  const source = own(new RowSource(backend, mesh));
   const stations = problem.stations.slice(0, out.count);
+  const operator = kind === 'gravity' ? gravity(stations) : magnetics(stations, 'tmi', { field: FIELD });
   const expectedIn = (row: number): ((cell: number) => number) => {
-    const exact = gravityRow(problem.mesh, stations[row]);
+    const exact = kind === 'gravity' ? gravityRow(mesh, stations[row]) : magneticRow(mesh, stations[row], FIELD);
     return (cell) => exact[cell];
   };
+  const batch = batchAt(operator, 0, out.count);
   return {
     size: sizeOf(out),
     tolerance: 1e-4,
-    run: () => source.fill(out, batchAt(gravity(stations), 0, out.count)),
+    run: () => source.fill(out, batch),
     answer: () => sampled(backend, out, expectedIn),
   };
 }
@@ -210,7 +215,10 @@ async function waves(context: CaseContext): Promise<KernelCase> {
 export const KERNEL_CASES: Record<string, (context: CaseContext) => Promise<KernelCase>> = {
   upload: (context) => transfer(context, 'write'),
   'read back': (context) => transfer(context, 'read'),
-  prisms,
+  prisms: (context) => prisms(context, 'gravity', context.problem.mesh),
+  'prisms, magnetic': (context) => prisms(context, 'magnetic', context.problem.mesh),
+  'thick prisms': (context) => prisms(context, 'gravity', thickening(context.problem)),
+  'thick prisms, magnetic': (context) => prisms(context, 'magnetic', thickening(context.problem)),
   'FFT product': (context) => priorProduct(context, 'fft'),
   'dense product': (context) => priorProduct(context, 'dense'),
   'dot, batch': (context) => dot(context, context.rows),

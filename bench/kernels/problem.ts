@@ -39,3 +39,11 @@ export function island(cell: number, stationCount: number): Island {
   }
   return { cell, mesh, ground, prior, noise, threshold, stations };
 }
+
+/** The island on layers that grow by a fifth each below the sea, down to half its width, as on a default mesh. */
+export function thickening({ mesh, ground, cell }: Island): TensorMesh {
+  const [xs, ys, even] = mesh.edges;
+  const zs = Array.from(even).filter((z) => z > 0);
+  for (let height = cell; zs[0] > -SIDE / 2; height *= 1.2) zs.unshift(zs[0] - height);
+  return TensorMesh.fromEdges([xs, ys, zs]).below(ground);
+}

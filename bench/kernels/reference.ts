@@ -1,6 +1,7 @@
 /** Plain float64 answers, which share no arithmetic with any device. */
 import type { Vector3 } from '../../src/mesh/points.ts';
 import type { TensorMesh } from '../../src/mesh/tensor-mesh.ts';
+import { physicsOf } from '../../src/physics/registry.ts';
 import { axisScales, correlationOf, type Kernel } from '../../src/prior/kernel.ts';
 
 function corner(x: number, y: number, z: number): number {
@@ -20,6 +21,17 @@ export function gravityRow(mesh: TensorMesh, [x, y, z]: Vector3): Float64Array {
       if (Number.isNaN(corners[at])) corners[at] = corner(xs[ix + i] - x, ys[iy + j] - y, zs[iz + k] - z);
       row[cell] += ((i + j + k) % 2 ? 6.6743e-6 : -6.6743e-6) * corners[at];
     }
+  });
+  return row;
+}
+
+/** The total-field anomaly at a station, in nT, of a unit susceptibility in each cell, by the host's closed form. */
+export function magneticRow(mesh: TensorMesh, [x, y, z]: Vector3, field: unknown): Float64Array {
+  const [xs, ys, zs] = mesh.edges;
+  const sensor = physicsOf('tmi').sensor('tmi', field);
+  const row = new Float64Array(mesh.count);
+  mesh.forEachCell((cell, ix, iy, iz) => {
+    row[cell] = sensor.prism([xs[ix] - x, ys[iy] - y], [xs[ix + 1] - x, ys[iy + 1] - y], zs[iz] - z, zs[iz + 1] - z);
   });
   return row;
 }

@@ -51,10 +51,11 @@ export function counting(backend: Backend, record: (work: Work) => void): Backen
     addSquares: (out, input) => count('squares', 2 * entries(input), entries(input) + 2 * entries(out)),
     score: (rows, { criterion, field }) =>
       count('score', NOMINAL[criterion] * entries(rows), entries(rows) + entries(field)),
-    createPrisms: async (geometry) =>
-      watched(await backend.createPrisms(geometry), {
-        fill: (out: Rows) => count('prisms', NOMINAL.prism * entries(out), entries(out) + geometry.lowerEdges.length),
-      }),
+    async createPrisms(geometry) {
+      const fill = (out: Rows): undefined =>
+        count('prisms', NOMINAL.prism * entries(out), entries(out) + geometry.lowerEdges.length);
+      return watched(await backend.createPrisms(geometry), { fill, fillSecondDerivatives: fill });
+    },
     createWaves: async (lattice) =>
       watched(await backend.createWaves(lattice), {
         fill: (out: Rows, waves: Int32Array) =>

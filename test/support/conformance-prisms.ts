@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
 import type { Backend } from '../../src/device/backend.ts';
 import { type Bench, expectClose, expectLikeFloat64, onBench } from './conformance-bench.ts';
-import { prismTensor } from './formulas.ts';
+import { prismIntegral, prismTensor } from './formulas.ts';
 import { describeShared, sharedPath } from './shared.ts';
 
 /** mGal for 1000 kg/m³ */
@@ -173,6 +173,31 @@ export function describePrisms(backend: () => Backend): void {
               (_, i) => 1e-4 * Math.max(...tensors[i].map(Math.abs)),
             );
           }
+        }),
+    );
+
+    it.each([[[1, 1, 20]], [[1, 0.3, 6]], [[0.5, 1, 300]]])(
+      'keep their accuracy, as gravity does, where a column of %j is far by its width alone',
+      (size) =>
+        onBench(backend(), async (bench) => {
+          const axes = size.map((side) => [-side / 2, side / 2]);
+          // From above the column round to its side, and then outwards.
+          const stations = steps(13, (i) => {
+            const [away, angle] = [12.5 * 1.15 ** i, (i % 6) * 0.3];
+            const height = i % 6 === 5 ? size[2] * (0.6 - i / 15) : size[2] / 2 + away * Math.cos(angle);
+            return [away * Math.sin(angle) * Math.cos(i), away * Math.sin(angle) * Math.sin(i), height].map(
+              Math.fround,
+            );
+          });
+          const corners = stations.map((at) => [0, 1].map((side) => axes.map((edges, axis) => edges[side] - at[axis])));
+          const tensors = corners.map((both) => prismTensor(...both, size));
+          for (let k = 0; k < 6; k++) {
+            const values = await bench.read(await fill(bench, axes, stations, only(k)));
+            const expected = tensors.map((tensor) => tensor[k]);
+            expectClose(values, expected, (_, i) => 2e-5 * Math.max(...tensors[i].map(Math.abs)));
+          }
+          const pulls = corners.map((both) => prismIntegral(...both, size));
+          expectClose(await bench.read(await fill(bench, axes, stations)), pulls, (_, i) => 2e-5 * Math.abs(pulls[i]));
         }),
     );
 

@@ -1,9 +1,9 @@
 // ∭ −z / r³ dV over a prism, with the station at the origin. The closed form cancels with distance, so it is
 // used only nearby.
 
-import { FAR, gather, MIDDLE } from './cells';
+import { FAR, GAUSS_END, GAUSS_POINTS, gather, isRun, MIDDLE } from './cells';
 import { splat, square, squaredLength } from './math';
-import { madd } from './multiply-add';
+import { madd, nmadd } from './multiply-add';
 import { PITCH } from './unrolled';
 
 /** ∬ dx dy / r at one corner (Banerjee and Das Gupta, 1977), without the terms that cancel between corners. */
@@ -24,29 +24,36 @@ function closedForm(x: usize, y: usize, z: usize): f32 {
   return <f32>sum;
 }
 
-/** 1 / (r₁ r₂ (r₁ + r₂)) for a vertical line, given the squares of its distance on the map and of its ends' heights. */
-function line(weight: f32, horizontal: v128, top: v128, bottom: v128): v128 {
-  const r1 = f32x4.sqrt(f32x4.add(horizontal, top));
-  const r2 = f32x4.sqrt(f32x4.add(horizontal, bottom));
-  return f32x4.div(splat(weight), f32x4.mul(f32x4.mul(r1, r2), f32x4.add(r1, r2)));
-}
-
-/** Exact in z, and two or three Gauss points in x and in y. */
-function quadrature(hasTwo: bool, x: v128, y: v128, z: v128, dx: v128, dy: v128, dz: v128): v128 {
+/** Exact in z, as 1/r₂ − 1/r₁ = (z₁² − z₂²) / (r₁ r₂ (r₁ + r₂)), with 3 × 3 Gauss points across. */
+function quadrature(x: v128, y: v128, z: v128, dx: v128, dy: v128, dz: v128): v128 {
   const top = square(madd(dz, splat(0.5), z));
   const bottom = square(madd(dz, splat(-0.5), z));
-  const node = <f32>Math.sqrt(hasTwo ? 1.0 / 12 : 0.15);
-  const step = hasTwo ? 2 : 1;
   let sum = splat(0);
-  for (let i = -1; i <= 1; i += step) {
-    const east = square(madd(dx, splat(node * <f32>i), x));
-    for (let j = -1; j <= 1; j += step) {
-      const horizontal = f32x4.add(east, square(madd(dy, splat(node * <f32>j), y)));
-      const weight: f32 = hasTwo ? 0.25 : <f32>((i === 0 ? 8 : 5) * (j === 0 ? 8 : 5)) / 324;
-      sum = f32x4.add(sum, inline.always(line(weight, horizontal, top, bottom)));
-    }
+  for (let point = GAUSS_POINTS; point < GAUSS_END; point += 12) {
+    const east = madd(dx, v128.load32_splat(point), x);
+    const across = madd(east, east, square(madd(dy, v128.load32_splat(point, 4), y)));
+    const r1 = f32x4.sqrt(f32x4.add(across, top));
+    const r2 = f32x4.sqrt(f32x4.add(across, bottom));
+    sum = f32x4.add(sum, f32x4.div(v128.load32_splat(point, 8), f32x4.mul(f32x4.mul(r1, r2), f32x4.add(r1, r2))));
   }
   return f32x4.mul(f32x4.mul(f32x4.mul(sum, z), splat(-2)), f32x4.mul(f32x4.mul(dx, dy), dz));
+}
+
+/** `column` of shaders/first-derivative.wgsl. */
+function column(x: v128, y: v128, z: v128, dx: v128, dy: v128, dz: v128): v128 {
+  const across = madd(x, x, square(y));
+  const lower = madd(madd(dz, splat(-0.5), z), madd(dz, splat(-0.5), z), across);
+  const upper = madd(madd(dz, splat(0.5), z), madd(dz, splat(0.5), z), across);
+  const r1 = f32x4.sqrt(lower);
+  const r2 = f32x4.sqrt(upper);
+  const inverse = f32x4.div(splat(1), f32x4.mul(r1, r2));
+  const both = f32x4.mul(f32x4.add(lower, upper), square(inverse));
+  const second = f32x4.add(both, inverse);
+  const fourth = nmadd(inverse, inverse, f32x4.mul(both, second));
+  const along = madd(square(dx), square(x), f32x4.mul(square(dy), square(y)));
+  const width = madd(f32x4.mul(along, fourth), splat(-3), f32x4.mul(madd(dx, dx, square(dy)), second));
+  const line = f32x4.div(f32x4.mul(z, inverse), f32x4.add(r1, r2));
+  return f32x4.mul(f32x4.mul(line, madd(width, splat(1.0 / 12), splat(-2))), f32x4.mul(f32x4.mul(dx, dy), dz));
 }
 
 /**
@@ -63,9 +70,12 @@ export function prismTile(
 ): void {
   const scale = load<f32>(weights);
   for (let at = cells; at < cells + 4 * columns; at += 16, out += 16) {
-    const x = inline.always(gather(centres, at));
-    const y = inline.always(gather(centres, at + PITCH));
-    const z = inline.always(gather(centres, at + 2 * PITCH));
+    const run = inline.always(isRun(at));
+    const x = run ? v128.load(centres + load<u32>(at)) : inline.always(gather(centres, at));
+    const y = run ? v128.load32_splat(centres + load<u32>(at, PITCH)) : inline.always(gather(centres, at + PITCH));
+    const z = run
+      ? v128.load32_splat(centres + load<u32>(at, 2 * PITCH))
+      : inline.always(gather(centres, at + 2 * PITCH));
     const dx = v128.load(at + 3 * PITCH);
     const dy = v128.load(at + 4 * PITCH);
     const dz = v128.load(at + 5 * PITCH);
@@ -86,10 +96,10 @@ export function prismTile(
     const toFace = squaredLength(x, y, madd(dz, splat(-0.5), f32x4.abs(z)));
     // Thick, deep layers are far by their width long before they are by their height.
     if (i32x4.all_true(f32x4.ge(toFace, square(f32x4.mul(across, splat(FAR)))))) {
-      v128.store(out, f32x4.mul(inline.always(quadrature(true, x, y, z, dx, dy, dz)), splat(scale)));
+      v128.store(out, f32x4.mul(inline.always(column(x, y, z, dx, dy, dz)), splat(scale)));
       continue;
     }
-    v128.store(out, f32x4.mul(inline.always(quadrature(false, x, y, z, dx, dy, dz)), splat(scale)));
+    v128.store(out, f32x4.mul(inline.always(quadrature(x, y, z, dx, dy, dz)), splat(scale)));
     const near = i32x4.bitmask(f32x4.lt(toFace, square(f32x4.mul(across, splat(MIDDLE)))));
     for (let lane: usize = 0; lane < 4; lane++) {
       if (((near >> <i32>lane) & 1) === 0) continue;

@@ -58,8 +58,9 @@ export function fillPrisms(
   const out = context.tilesOf(range);
   const { prismTile, addSlivers, tensorTile, addTensorSlivers } = context.kernels;
   const [fillTile, addLines] = given.length === 1 ? [prismTile, addSlivers] : [tensorTile, addTensorSlivers];
+  const folded = given.length === 1 ? given : [given[0] - given[2], given[1] - given[2], ...given.slice(2)];
   context.withScratch((arena) => {
-    const [edges, weights] = [arena.copyFloats(offsets), arena.copyFloats(given)];
+    const [edges, weights] = [arena.copyFloats(offsets), arena.copyFloats(folded)];
     const centres = arena.copyFloats(offsets.map((lower, i) => (lower + (offsets[i + 1] ?? lower)) / 2));
     fillTiles(context, out, (address, tile, row) =>
       fillTile(
