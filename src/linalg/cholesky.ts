@@ -2,7 +2,7 @@
  * Cholesky factors and inverses of row-major n × n matrices. Each works on a copy in panels of four rows, padded with
  * the identity, where all but O(n²) of the work is one register-tiled product.
  */
-import { openWorkspace, type Workspace } from './workspace.ts';
+import { borrowWorkspace, type Workspace } from './workspace.ts';
 
 const TILE_BYTES = 128;
 /** Panels that advance together, so that each other panel comes from memory once for all of them. */
@@ -20,7 +20,7 @@ function rowStart(i: number): number {
 
 function withLowerTriangle(matrix: Float64Array, n: number, triangles: number): Workspace {
   const panels = Math.ceil(n / 4);
-  const workspace = openWorkspace((triangles * lowerTile(panels, 0)) / 8);
+  const workspace = borrowWorkspace((triangles * lowerTile(panels, 0)) / 8);
   const { heap } = workspace;
   for (let i = 0; i < n; i++) {
     for (let j = 0, place = rowStart(i); j <= i; j++, place += 4) heap[place] = matrix[i * n + j];
@@ -90,7 +90,7 @@ const STRIP = 24;
 export function inverseDiagonal(rows: readonly Float64Array[]): Float64Array {
   const n = rows.length;
   const panels = Math.ceil(n / 4);
-  const { heap, kernels } = openWorkspace(((STRIP + 1) * panels * TILE_BYTES) / 8);
+  const { heap, kernels } = borrowWorkspace(((STRIP + 1) * panels * TILE_BYTES) / 8);
   // The first panel of the workspace is one of L. The strip of U follows.
   const tile = (panel: number, j: number): number => (panel * panels + j) * TILE_BYTES;
   const diagonal = new Float64Array(4 * panels);
@@ -146,7 +146,7 @@ export function solveTransposed(factor: Float64Array, b: Float64Array): Float64A
 export function solveManyTransposed(factor: Float64Array, vectors: readonly Float64Array[]): Float64Array[] {
   const n = vectors[0].length;
   const [panels, groups] = [Math.ceil(n / 4), Math.ceil(vectors.length / 4)];
-  const { heap, kernels } = openWorkspace(((groups + 1) * panels * TILE_BYTES) / 8);
+  const { heap, kernels } = borrowWorkspace(((groups + 1) * panels * TILE_BYTES) / 8);
   // The first panel of the workspace is one of the reversed Lᵀ. The vectors follow, four to a panel.
   const tile = (panel: number, j: number): number => (panel * panels + j) * TILE_BYTES;
   const place = (vector: number, k: number): number => tile(1 + (vector >> 2), 0) / 8 + 4 * (n - 1 - k) + (vector & 3);

@@ -1,6 +1,6 @@
 import { toReflector } from './eigen.ts';
 import { addScaled, dot } from './vectors.ts';
-import { openWorkspace } from './workspace.ts';
+import { borrowWorkspace } from './workspace.ts';
 
 export interface Tridiagonal {
   readonly diagonal: Float64Array;
@@ -61,7 +61,7 @@ export function tridiagonalise(
   const starts = new Int32Array(even / 2 + 1);
   for (let i = 0; i < even; i += 2) starts[i / 2 + 1] = starts[i / 2] + (holdsRow(member, i) ? 2 * i + 4 : 0);
   const vectorsStart = starts[even / 2];
-  const { heap, kernels } = openWorkspace(vectorsStart + 4 * even);
+  const { heap, kernels } = borrowWorkspace(vectorsStart + 4 * even);
   const rowAt = (i: number): Float64Array => heap.subarray(starts[i >> 1] + 2 * (i & 1));
   for (let i = 0; i < n; i++) {
     if (!holdsRow(member, i)) continue;

@@ -35,3 +35,14 @@ export function openWorkspace(length: number): Workspace {
   const { exports } = new WebAssembly.Instance(compiled, { env: { memory } });
   return { heap: new Float64Array(memory.buffer), kernels: exports as unknown as Kernels };
 }
+
+/** A new memory costs more than a small job does, so one of this many numbers is kept. */
+const KEPT_LENGTH = 2 ** 19;
+let kept: Workspace | undefined;
+
+/** For a job that is done with it before any other code runs. */
+export function borrowWorkspace(length: number): Workspace {
+  if (length > KEPT_LENGTH) return openWorkspace(length);
+  kept ??= openWorkspace(KEPT_LENGTH);
+  return { ...kept, heap: kept.heap.subarray(0, length).fill(0) };
+}

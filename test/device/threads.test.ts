@@ -49,11 +49,16 @@ describe.each(Object.keys(KINDS))('with threads that %s', (kind) => {
 
   it('spectra are those of the main thread', async () => {
     const { threads, tally } = await counted(kind, 2);
-    const core = findEvenCore(TensorMesh.regular({ origin: [0, 0, 0], cell: 50, shape: [90, 80, 10] }));
-    for (const kernel of [matern32(600), orient(matern32([600, 400, 200]), 30, 20)]) {
+    const across = Array.from({ length: 91 }, (_, i) => 50 * i);
+    const thickening = Array.from({ length: 24 }, (_, i) => 50 * i + i * i);
+    for (const [kernel, layers] of [
+      [matern32(600), thickening],
+      [orient(matern32([600, 400, 200]), 30, 20), across.slice(0, 11)],
+    ]) {
+      const core = findEvenCore(TensorMesh.fromEdges([across, across, layers]));
       const shape = paddedShape(core, kernel);
       const [found, expected] = [
-        await makeBands({ host: { threads } }, core, shape, kernel),
+        await makeBands({ backend: { compilesEachSize: true }, host: { threads } }, core, shape, kernel),
         bandsOf(core, shape, kernel),
       ];
       expect(found.map(({ spectrum, ...band }) => band)).toEqual(expected.map(({ spectrum, ...band }) => band));

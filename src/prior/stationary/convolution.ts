@@ -2,14 +2,15 @@
 import type { Backend, ConvolutionShape, FrequencyBand } from '../../device/backend.ts';
 import type { Device } from '../../device/device.ts';
 import { SPECTRUM_WORKER } from '../../generated/spectrum-worker.ts';
-import { GiB, KiB } from '../../support/bytes.ts';
+import { GiB, KiB, MiB } from '../../support/bytes.ts';
 import type { EvenGrid, PaddedShape } from './grid.ts';
 import type { OrientedKernel } from './orientation.ts';
 import { bandsOf, spectrumBytes } from './spectrum.ts';
 import type { SpectrumMethods } from './spectrum-worker.ts';
 
 const MAX_SPECTRUM_BYTES = 2 * GiB;
-const LEAST_SENT_BYTES = 256 * KiB;
+/** Smaller spectra take less time than a thread does to start. A real one comes from sums of Gaussians, far sooner. */
+const LEAST_SENT_BYTES = { complex: 256 * KiB, real: 8 * MiB };
 
 export function fftFlops({ lines }: EvenGrid, { nx, ny, layers, form }: ConvolutionShape): number {
   const transforms = lines * nx * Math.log2(nx) + layers * nx * ny * Math.log2(ny);
@@ -23,13 +24,14 @@ export function convolutionBytes(backend: Backend, shape: ConvolutionShape, line
 
 /** Beside a GPU, another thread makes them, unless they are few or the kernel is a function that cannot be sent. */
 export async function makeBands(
-  { host: { threads } }: Device,
+  { backend, host: { threads } }: Device,
   { y, spacing, heights }: EvenGrid,
   shape: PaddedShape,
   kernel: OrientedKernel,
 ): Promise<FrequencyBand[]> {
-  const parameters = [{ y, spacing, heights }, shape, kernel] as const;
-  if (threads?.areIdle && kernel.name !== 'custom' && spectrumBytes(shape) >= LEAST_SENT_BYTES) {
+  const parameters = [{ y, spacing, heights }, shape, kernel, backend.compilesEachSize === true] as const;
+  const isLarge = spectrumBytes(shape) >= LEAST_SENT_BYTES[typeof shape.form === 'string' ? 'real' : 'complex'];
+  if (threads?.areIdle && kernel.name !== 'custom' && isLarge) {
     try {
       return await threads.keep<SpectrumMethods>(SPECTRUM_WORKER).call(0, 'bandsOf', ...parameters);
     } catch {

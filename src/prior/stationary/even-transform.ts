@@ -1,5 +1,10 @@
 import { HostTransform } from '../../device/fft/host-transform.ts';
 
+/** How many values an even sequence, or its transform, is given by. */
+export function halfOf(size: number): number {
+  return Math.floor(size / 2) + 1;
+}
+
 /**
  * The float64 DFT of `count` real sequences that are even, x[n] = x[size − n], given and returned as their first
  * ⌊size/2⌋ + 1 values. The transform of such a sequence is real, so two ride in one complex sequence.

@@ -1,6 +1,8 @@
 import { type ConvolutionShape, type FrequencyBand, layerEntries, MAX_BANDS, wholeBand } from '../../device/backend.ts';
-import { type AnyKernel, axisScales, correlationOf } from '../kernel.ts';
-import { EvenTransform } from './even-transform.ts';
+import { smoothSize } from '../../device/fft/factors.ts';
+import { type AnyKernel, axisScales, type CustomKernel } from '../kernel.ts';
+import { EvenTransform, halfOf } from './even-transform.ts';
+import { GaussianSum } from './gaussian-sum.ts';
 import { type EvenGrid, type PaddedShape, periodFor } from './grid.ts';
 import type { OrientedKernel } from './orientation.ts';
 import { orientedSpectrum } from './oriented-spectrum.ts';
@@ -14,76 +16,49 @@ type Nodes = Pick<EvenGrid, 'y' | 'spacing' | 'heights'>;
  */
 const BELOW_ROUNDING = 2 ** -27;
 
-function halfOf(size: number): number {
-  return Math.floor(size / 2) + 1;
-}
-
 /** At the most. */
 export function spectrumBytes({ nx, ny, form, layers }: ConvolutionShape): number {
   return 4 * halfOf(nx) * halfOf(ny) * layerEntries(form, layers);
 }
 
-/** The entries of a layer matrix, grouped by the vertical distance between their two layers. */
-function entriesByDistance(heights: Float64Array, shape: ConvolutionShape): Map<number, number[]> {
-  const distances =
-    shape.form === 'toeplitz'
+/** The distinct vertical distances between layers, ascending, and which of them each entry of a layer matrix has. */
+function layerGaps(heights: Float64Array, { form }: ConvolutionShape): { distances: number[]; ofEntry: Uint32Array } {
+  const gaps = (
+    form === 'toeplitz'
       ? Array.from(heights, (height) => height - heights[0])
-      : Array.from(heights).flatMap((upper, i) => Array.from(heights.subarray(0, i + 1), (lower) => upper - lower));
-  const groups = new Map<number, number[]>();
-  distances.forEach((distance, entry) => {
-    const rounded = Number(distance.toPrecision(11));
-    groups.set(rounded, [...(groups.get(rounded) ?? []), entry]);
-  });
-  return groups;
+      : Array.from(heights).flatMap((upper, i) => Array.from(heights.subarray(0, i + 1), (lower) => upper - lower))
+  ).map((gap) => Number(gap.toPrecision(11)));
+  const distances = [...new Set(gaps)].sort((a, b) => a - b);
+  const numbers = new Map(distances.map((distance, number) => [distance, number]));
+  return { distances, ofEntry: Uint32Array.from(gaps, (gap) => numbers.get(gap) as number) };
 }
 
-/** A band must save this share of the work. */
+/** A band that has to be compiled must save this share of the work. */
 const LEAST_SAVING = 0.05;
 
 type BandLayout = Omit<FrequencyBand, 'spectrum'>;
 
-/** Gives the correlation at one vertical distance, transformed along x, as [kx][y up to ny / 2]. It reuses its array. */
-function halfTransformer(
-  core: Nodes,
-  kernel: AnyKernel,
-  { nx, ny }: ConvolutionShape,
-): (distance: number) => Float64Array {
-  const [halfX, halfY] = [halfOf(nx), halfOf(ny)];
-  const alongX = new EvenTransform(nx, halfY);
-  const scales = axisScales(kernel);
-  const [dx, dy] = core.spacing.map((spacing, axis) => spacing / scales[axis]);
-  const correlation = correlationOf(kernel);
-  const plane = new Float64Array(halfX * halfY);
-  return (distance) => {
-    for (let i = 0; i < halfX; i++) {
-      const squared = (distance / scales[2]) ** 2 + (i * dx) ** 2;
-      for (let j = 0; j < halfY; j++) plane[i * halfY + j] = correlation(Math.sqrt(squared + j * dy * j * dy));
-    }
-    alongX.apply(plane, 1, halfY);
-    return plane;
-  };
-}
-
 /**
  * The higher kx is, the sooner the correlation dies out along y, and the less padding keeps it from wrapping round.
- * It reaches farthest within one layer. Cuts the kx into a few bands, each with the period that it needs.
+ * It reaches farthest within one layer. Cuts the kx into bands, each with the period that it needs. A device that
+ * compiles each size gets only a few.
  */
-export function shortenedBands(core: Nodes, kernel: AnyKernel, shape: PaddedShape): BandLayout[] {
+export function shortenedBands(core: Nodes, kernel: AnyKernel, shape: PaddedShape, isCompiled = true): BandLayout[] {
   if (kernel.name === 'custom') return [wholeBand(shape)];
-  const plane = halfTransformer(core, kernel, shape)(0);
+  const sum = new GaussianSum(kernel, core.spacing, shape.nx, [0]);
   const [halfX, halfY] = [halfOf(shape.nx), halfOf(shape.ny)];
   const periods = new Uint32Array(halfX);
   for (let kx = halfX - 1, reach = 0; kx >= 0; kx--) {
-    reach = Math.max(
-      reach,
-      plane.subarray(kx * halfY, (kx + 1) * halfY).findLastIndex((value) => Math.abs(value) >= BELOW_ROUNDING),
-    );
-    periods[kx] = Math.min(shape.ny, periodFor(core.y.count, core.y.count + reach, shape.isShared));
+    while (reach + 1 < halfY && sum.boundAt(kx, reach + 1) >= BELOW_ROUNDING) reach++;
+    const least = core.y.count + reach;
+    // On the CPU, a multiple of 4 takes a tenth less time for each value than other sizes do.
+    const period = isCompiled ? periodFor(core.y.count, least, shape.isShared) : 4 * smoothSize(Math.ceil(least / 4));
+    periods[kx] = Math.min(shape.ny, period);
   }
   const cuts = [0];
   const periodAt = (kx: number): number => periods[Math.max(...cuts.filter((cut) => cut <= kx))];
-  while (cuts.length < MAX_BANDS) {
-    let [best, most] = [0, LEAST_SAVING * halfX * shape.ny];
+  while (!isCompiled || cuts.length < MAX_BANDS) {
+    let [best, most] = [0, isCompiled ? LEAST_SAVING * halfX * shape.ny : 0];
     for (let kx = 4; kx < halfX; kx += 4) {
       const saving = (periodAt(kx) - periods[kx]) * (Math.min(halfX, ...cuts.filter((cut) => cut > kx)) - kx);
       if (saving > most) [best, most] = [kx, saving];
@@ -99,38 +74,44 @@ export function shortenedBands(core: Nodes, kernel: AnyKernel, shape: PaddedShap
   }));
 }
 
-/** The 2-D transform of the correlation between each pair of layers. */
+/** A custom kernel has no factors, so each distance takes the transform of a whole plane. */
+function customSpectrum(core: Nodes, kernel: CustomKernel, shape: ConvolutionShape): FrequencyBand {
+  const { nx, ny } = shape;
+  const { distances, ofEntry } = layerGaps(core.heights, shape);
+  const [halfX, halfY] = [halfOf(nx), halfOf(ny)];
+  const [alongX, alongY] = [new EvenTransform(nx, halfY), new EvenTransform(ny, halfX)];
+  const scales = axisScales(kernel);
+  const [dx, dy] = core.spacing.map((spacing, axis) => spacing / scales[axis]);
+  const [plane, spectrum] = [new Float64Array(halfX * halfY), new Float32Array(halfX * halfY * ofEntry.length)];
+  for (const [number, distance] of distances.entries()) {
+    for (let i = 0; i < halfX; i++) {
+      const squared = (distance / scales[2]) ** 2 + (i * dx) ** 2;
+      for (let j = 0; j < halfY; j++) plane[i * halfY + j] = kernel.correlation(Math.sqrt(squared + j * dy * j * dy));
+    }
+    alongX.apply(plane, 1, halfY);
+    alongY.apply(plane, halfY, 1);
+    for (const entry of [...ofEntry.keys()].filter((each) => ofEntry[each] === number)) {
+      for (let k = 0; k < plane.length; k++) {
+        if (Math.abs(plane[k]) >= BELOW_ROUNDING) spectrum[k * ofEntry.length + entry] = plane[k] / (nx * ny);
+      }
+    }
+  }
+  return { ...wholeBand(shape), spectrum };
+}
+
+/** The 2-D transform of the correlation between each pair of layers. A custom kernel has only the whole band. */
 export function correlationSpectrum(
   core: Nodes,
   kernel: AnyKernel,
   shape: ConvolutionShape,
   spans: readonly BandLayout[],
 ): FrequencyBand[] {
-  const halfTransform = halfTransformer(core, kernel, shape);
-  const entries = layerEntries(shape.form, shape.layers);
-  const frequencyBands = spans.map((span) => ({
-    ...span,
-    spectrum: new Float32Array(span.kxCount * halfOf(span.ny) * entries),
-  }));
-  const alongY = spans.map(({ ny, kxCount }) => new EvenTransform(ny, kxCount));
-  const pitch = halfOf(shape.ny);
-  for (const [distance, group] of entriesByDistance(core.heights, shape)) {
-    const plane = halfTransform(distance);
-    for (const [index, { firstKx, kxCount, ny, spectrum }] of frequencyBands.entries()) {
-      alongY[index].apply(plane.subarray(firstKx * pitch), pitch, 1);
-      for (let kx = firstKx, at = 0; kx < firstKx + kxCount; kx++) {
-        for (let ky = 0; 2 * ky <= ny; ky++, at += entries) {
-          const value = plane[kx * pitch + ky];
-          if (Math.abs(value) < BELOW_ROUNDING) continue;
-          for (let i = 0; i < group.length; i++) spectrum[at + group[i]] = value / (shape.nx * ny);
-        }
-      }
-    }
-  }
-  return frequencyBands;
+  if (kernel.name === 'custom') return [customSpectrum(core, kernel, shape)];
+  const { distances, ofEntry } = layerGaps(core.heights, shape);
+  return new GaussianSum(kernel, core.spacing, shape.nx, distances).bands(spans, ofEntry, BELOW_ROUNDING);
 }
 
-export function bandsOf(grid: Nodes, shape: PaddedShape, kernel: OrientedKernel): FrequencyBand[] {
+export function bandsOf(grid: Nodes, shape: PaddedShape, kernel: OrientedKernel, isCompiled = true): FrequencyBand[] {
   if (typeof shape.form !== 'string') return [orientedSpectrum(grid.spacing, kernel, shape, shape.form)];
-  return correlationSpectrum(grid, kernel, shape, shortenedBands(grid, kernel, shape));
+  return correlationSpectrum(grid, kernel, shape, shortenedBands(grid, kernel, shape, isCompiled));
 }
