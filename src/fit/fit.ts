@@ -23,6 +23,8 @@ import { clusterPilot, coarsePilot, type Pilot } from './pilot.ts';
 const PILOT_TOLERANCE = 0.3;
 /** About how far a pilot's length scale is from the true one, as a logarithm. */
 const PILOT_ERROR = 0.15;
+/** So a pilot's own optimum is not worth finding more nearly than this. */
+const PILOT_PRECISION = 0.1;
 /** Half the span of a central difference in that logarithm. */
 const DIFFERENCE = 0.02;
 
@@ -146,8 +148,8 @@ function unlessRefused(start: Promise<Start | undefined>): Promise<Start | undef
   });
 }
 
-function startAtBest({ best }: LengthSearch, kind: Omit<Start, 'at'>): Start | undefined {
-  return Number.isFinite(best.nll) ? { ...kind, at: [Math.log(best.lengthScale as number)] } : undefined;
+function startAtBest({ best, likelyOptimum }: LengthSearch, kind: Omit<Start, 'at'>): Start | undefined {
+  return Number.isFinite(best.nll) ? { ...kind, at: [likelyOptimum] } : undefined;
 }
 
 /** A coarse mesh misplaces the ground by far more than the noise, so the mean's response comes from the true one. */
@@ -171,6 +173,7 @@ function coarseStart(pilot: Pilot, problem: FitProblem): Promise<Start | undefin
       }),
       dataFor(pilot.operator, problem, pilot.rows),
       limits,
+      PILOT_PRECISION,
     );
     // The coarse mesh's own errors look like structure finer than a cell, so only longer length scales are trusted.
     const range = [Math.max(lengthRange[0], Math.min(resolved, lengthRange[1] / 2)), lengthRange[1]] as const;
@@ -190,7 +193,12 @@ function clusterStart(pilot: Pilot, problem: FitProblem, start: Start): Promise<
     const covariance = own(new DataCovariance(device, domain, pilot.operator, options.covariance));
     const respond = responder(covariance, options, `fitting ${options.kernel} on clusters`);
     const data = dataFor(pilot.operator, problem, pilot.rows);
-    const search = new LengthSearch((lengthScale) => respond(family.prior(lengthScale)), data, settings.limits);
+    const search = new LengthSearch(
+      (lengthScale) => respond(family.prior(lengthScale)),
+      data,
+      settings.limits,
+      PILOT_PRECISION,
+    );
     await searchAll(search, settings, { ...start, step: 2 * PILOT_ERROR }, rules, PILOT_TOLERANCE);
     return startAtBest(search, { step: PILOT_ERROR, isScanned: true, isNear: true });
   });

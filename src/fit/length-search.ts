@@ -1,6 +1,6 @@
 import type { LengthScale } from '../prior/kernel.ts';
 import type { Data, Range, Response } from './likelihood.ts';
-import { bestOf, clamp, newtonMove, nextTrial, type SlopedTrial, type Trial } from './minimise.ts';
+import { bestOf, clamp, likelyBottom, newtonMove, nextTrial, type SlopedTrial, type Trial } from './minimise.ts';
 import { correctionFor } from './rounding-correction.ts';
 import { LEAST_PROBED, type Slope, slopeOf } from './slope.ts';
 import { checkInformative, type Estimated, estimate, type Limits, respondsToMean } from './variances.ts';
@@ -71,7 +71,13 @@ export class LengthSearch {
   /** Whether a mean that was to be fitted is held at 0. */
   isMeanDropped = false;
 
-  constructor(respond: Respond, data: Data, limits: Limits) {
+  /** A pilot needs its optimum only to within some `precision`, as a logarithm. */
+  constructor(
+    respond: Respond,
+    data: Data,
+    limits: Limits,
+    private readonly precision: number = 0,
+  ) {
     this.respond = respond;
     this.data = data;
     this.limits = limits;
@@ -79,6 +85,11 @@ export class LengthSearch {
 
   get best(): LengthTrial {
     return bestOf(this.trials);
+  }
+
+  /** The logarithm of the length scale that the trials point to. It need not be one of them. */
+  get likelyOptimum(): number {
+    return likelyBottom(this.curve()).x;
   }
 
   async attempt(lengthScale: LengthScale, known?: Response): Promise<void> {
@@ -143,7 +154,7 @@ export class LengthSearch {
     await this.begin(range, start);
     while (this.trials.length < MAX_PRODUCTS) {
       const tried = this.curve().filter(({ x }) => x >= low && x <= high);
-      const x = nextTrial(tried, { low, high, step, tolerance });
+      const x = nextTrial(tried, { low, high, step, tolerance, precision: this.precision });
       if (x === undefined) return true;
       await this.attempt(lengthAt(x, range));
     }

@@ -16,6 +16,8 @@ export interface Search {
   readonly step: number;
   /** The gain that is not worth another trial. */
   readonly tolerance: number;
+  /** It also ends once `likelyBottom` is this near the truth. */
+  readonly precision?: number;
 }
 
 /** A generous f‴ / 6f″ for a likelihood in a logarithm. It bounds how far a parabola's vertex can be off. */
@@ -39,15 +41,41 @@ export function evenlySpaced(low: number, high: number, step: number): number[] 
   return Array.from({ length: gaps + 1 }, (_, k) => (k === gaps ? high : low + ((high - low) * k) / gaps));
 }
 
+/** From the best trial to another. */
+interface Chord {
+  readonly gap: number;
+  readonly slope: number;
+}
+
+function parabolaThrough(
+  best: Trial,
+  ...others: [Trial, Trial]
+): { a: Chord; b: Chord; curvature: number; vertex: number } {
+  const [a, b] = others.map(({ x, nll }) => ({ gap: x - best.x, slope: (nll - best.nll) / (x - best.x) }));
+  const curvature = (2 * (a.slope - b.slope)) / (a.gap - b.gap);
+  return { a, b, curvature, vertex: best.x + a.gap / 2 - a.slope / curvature };
+}
+
+/** The vertex of the parabola through the best trial and its neighbour on each side, and how far it may be off. */
+export function likelyBottom(trials: readonly Trial[]): { x: number; doubt: number } {
+  const best = bestOf(trials);
+  const sorted = trials.toSorted((a, b) => a.x - b.x);
+  const [below, above] = [sorted.findLast(({ x }) => x < best.x), sorted.find(({ x }) => x > best.x)];
+  const parabola = below && above && parabolaThrough(best, below, above);
+  if (!parabola || !Number.isFinite(parabola.vertex)) return { x: best.x, doubt: Infinity };
+  return { x: parabola.vertex, doubt: SKEW * Math.abs(parabola.a.gap * parabola.b.gap) };
+}
+
 /** Where to try next, or undefined if the best trial is good enough. */
-export function nextTrial(trials: readonly Trial[], { low, high, step, tolerance }: Search): number | undefined {
+export function nextTrial(trials: readonly Trial[], search: Search): number | undefined {
+  const { low, high, step, tolerance, precision = 0 } = search;
   const best = bestOf(trials);
   const others = trials
     .filter((trial) => trial.x !== best.x)
     .sort((a, b) => Math.abs(a.x - best.x) - Math.abs(b.x - best.x));
   const [below, above] = [others.find(({ x }) => x < best.x), others.find(({ x }) => x > best.x)];
   const [least, most] = [below?.x ?? low, above?.x ?? high];
-  if (most - least < RESOLUTION) return undefined;
+  if (most - least < RESOLUTION || likelyBottom(trials).doubt < precision) return undefined;
 
   // A move stays well inside the bracket, and on an open side it at most triples the span explored.
   const reach = others.length > 1 ? Math.max(step, 2 * Math.abs(others[1].x - best.x)) : step;
@@ -56,15 +84,17 @@ export function nextTrial(trials: readonly Trial[], { low, high, step, tolerance
   const roomier = right - best.x >= best.x - left - RESOLUTION ? right : left;
   if (others.length < 2) return roomier;
 
-  const [a, b] = others.map(({ x, nll }) => ({ gap: x - best.x, slope: (nll - best.nll) / (x - best.x) }));
-  const curvature = (2 * (a.slope - b.slope)) / (a.gap - b.gap);
+  let parabola = parabolaThrough(best, others[0], others[1]);
+  // The two nearest may lie on one side, and point past the middle of a bracket whose far end is known to be worse.
+  const isBelied = !(parabola.curvature > 0 && parabola.vertex >= left && parabola.vertex <= right);
+  if (isBelied && below && above && below.nll + above.nll < Infinity) parabola = parabolaThrough(best, below, above);
+  const { a, b, curvature, vertex } = parabola;
   if (!(curvature > 0 && curvature < Infinity)) {
     const isFlat = (x: number, trial?: Trial): boolean => (trial ? trial.nll - best.nll < tolerance : x === best.x);
     const isAtBound = (best.x === low || best.x === high) && most - least <= step && a.slope * a.gap < Infinity;
     return isAtBound || (isFlat(low, below) && isFlat(high, above)) ? undefined : roomier;
   }
 
-  const vertex = best.x + a.gap / 2 - a.slope / curvature;
   const doubt = SKEW * Math.abs(a.gap * b.gap);
   const gainIfAt = (x: number): number => (curvature / 2) * ((best.x - x) ** 2 - (clamp(x, least, most) - x) ** 2);
   const gain = Math.max(gainIfAt(vertex - doubt), gainIfAt(vertex + doubt));

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { minimise } from '../../src/fit/minimise.ts';
+import { likelyBottom, minimise, nextTrial } from '../../src/fit/minimise.ts';
 import { matern32 } from '../../src/prior/kernel.ts';
 import { InputError, PrecisionError } from '../../src/support/errors.ts';
 import { DenseProblem, range, scoreOf } from './dense.ts';
@@ -38,6 +38,28 @@ describe('the scalar search', () => {
       }),
       { seed: 1, numRuns: 2000 },
     );
+  });
+});
+
+describe('a search that has overshot', () => {
+  // The nearest three trials are almost in line, and the bottom is at about −0.25.
+  const trials = [
+    { x: 0.6, nll: 36.1 },
+    { x: 0.3, nll: 16.4 },
+    { x: 0, nll: 0 },
+    { x: -1.2, nll: 50.7 },
+  ];
+  const search = { low: -5, high: 5, step: 0.3, tolerance: 0.3 };
+
+  it('goes to the bottom of its bracket, and does not creep back from the far end', () => {
+    expect(nextTrial(trials, search)).toBeCloseTo(-0.27, 2);
+  });
+
+  it('ends once that bottom is known to the precision asked for', () => {
+    expect(likelyBottom(trials)).toEqual({ x: expect.closeTo(-0.27, 2), doubt: expect.closeTo(0.108, 6) });
+    expect(nextTrial(trials, { ...search, precision: 0.1 })).toBeDefined();
+    expect(nextTrial(trials, { ...search, precision: 0.11 })).toBeUndefined();
+    expect(likelyBottom(trials.slice(0, 3))).toEqual({ x: 0, doubt: Infinity });
   });
 });
 
