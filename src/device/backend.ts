@@ -213,7 +213,7 @@ export interface ConvolutionPlan extends ConvolutionShape {
   readonly frequencyBands: readonly FrequencyBand[];
 }
 
-/** Each has its own kernels to compile. */
+/** For a backend that compiles each size, since each band has its own kernels. */
 export const MAX_BANDS = 3;
 
 /** Some kx, and their own period along y: at most the plan's, and above the y of every line. */
@@ -324,6 +324,8 @@ export interface Backend extends Resource {
   readonly counters: Counters;
   /** Whether each size of a transform costs it a compilation. */
   readonly compilesEachSize?: boolean;
+  /** Whether waiting for values costs it more than computing a few that may not be needed. */
+  readonly waitsAreDear?: boolean;
 
   /** A block of zeros. Running out of memory here rejects this call only, and the device stays usable. */
   allocate(rows: number, width: number): Promise<Block>;

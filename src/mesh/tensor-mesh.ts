@@ -148,9 +148,12 @@ export class TensorMesh {
    */
   columnTops(): Float64Array {
     const columns = this.shape[0] * this.shape[1];
-    return Float64Array.from(this.topCells(), (cell) =>
-      cell < 0 ? Number.NaN : this.edges[2][Math.floor(this.cells[cell] / columns) + 1],
-    );
+    const tops = new Float64Array(columns).fill(Number.NaN);
+    this.forEachRun((_, ix, iy, iz, length) => {
+      const first = ix + this.shape[0] * iy;
+      tops.fill(this.edges[2][iz + 1], first, first + length);
+    });
+    return tops;
   }
 
   /** The centres of the box's cells along one axis, in metres. The axis is 0 for x, 1 for y and 2 for z. */
@@ -167,12 +170,29 @@ export class TensorMesh {
 
   /** Calls `visit` for each active cell, in order, with its number and its place along each axis. */
   forEachCell(visit: (cell: number, ix: number, iy: number, iz: number) => void): void {
+    this.forEachRun((cell, ix, iy, iz, length) => {
+      for (let i = 0; i < length; i++) visit(cell + i, ix + i, iy, iz);
+    });
+  }
+
+  /**
+   * The same for each run of active cells along x, with its first cell and its length. That takes far fewer calls.
+   * @internal
+   */
+  forEachRun(visit: (cell: number, ix: number, iy: number, iz: number, length: number) => void): void {
     const [nx, ny] = this.shape;
     const { cells, count } = this;
     for (let cell = 0; cell < count; ) {
-      const line = Math.floor(cells[cell] / nx);
-      const [start, iy, iz] = [line * nx, line % ny, Math.floor(line / ny)];
-      for (; cell < count && cells[cell] < start + nx; cell++) visit(cell, cells[cell] - start, iy, iz);
+      const [line, ix] = [Math.floor(cells[cell] / nx), cells[cell] % nx];
+      // Places ascend, so the run lasts for as long as they keep step with the cells' numbers.
+      let length = 1;
+      for (let beyond = Math.min(nx - ix, count - cell) + 1; beyond - length > 1; ) {
+        const middle = (length + beyond) >> 1;
+        if (cells[cell + middle - 1] - cells[cell] === middle - 1) length = middle;
+        else beyond = middle;
+      }
+      visit(cell, ix, line % ny, Math.floor(line / ny), length);
+      cell += length;
     }
   }
 
@@ -192,8 +212,8 @@ export class TensorMesh {
   volumes(): Float64Array {
     const [dx, dy, dz] = [0, 1, 2].map((axis) => this.axisWidths(axis));
     const volumes = new Float64Array(this.count);
-    this.forEachCell((cell, ix, iy, iz) => {
-      volumes[cell] = dx[ix] * dy[iy] * dz[iz];
+    this.forEachRun((cell, ix, iy, iz, length) => {
+      for (let i = 0; i < length; i++) volumes[cell + i] = dx[ix + i] * dy[iy] * dz[iz];
     });
     return volumes;
   }

@@ -106,7 +106,7 @@ export class RowSource implements Resource {
       await this.stations.fill(out, { ...part, items });
       const [name, base] = [sensorName(part), String(part.base)];
       return {
-        scales: Float64Array.from(items, (station) => (String(station) === base ? 0 : 1)),
+        scales: Float64Array.from(items, (station) => (part.base && String(station) === base ? 0 : 1)),
         keys: items.map((station) => `${name} ${station}${part.base ? `/${base}` : ''}`),
       };
     }

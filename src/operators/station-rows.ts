@@ -23,10 +23,12 @@ export function sensorName({ component, parameters }: Pick<StationPart, 'compone
 export function geometryOf(mesh: TensorMesh): PrismGeometry {
   const [nx, ny] = mesh.shape;
   const lowerEdges = new Uint32Array(3 * mesh.count);
-  mesh.forEachCell((cell, ix, iy, iz) => {
-    lowerEdges[3 * cell] = ix;
-    lowerEdges[3 * cell + 1] = nx + 1 + iy;
-    lowerEdges[3 * cell + 2] = nx + ny + 2 + iz;
+  mesh.forEachRun((cell, ix, iy, iz, length) => {
+    for (let i = 0, at = 3 * cell; i < length; i++, at += 3) {
+      lowerEdges[at] = ix + i;
+      lowerEdges[at + 1] = nx + 1 + iy;
+      lowerEdges[at + 2] = nx + ny + 2 + iz;
+    }
   });
   const widths = Float32Array.from([0, 1, 2].flatMap((axis) => [...mesh.axisWidths(axis), 0]));
   return { lowerEdges, widths, slivers: Slivers.of(mesh)?.geometry };
@@ -37,8 +39,9 @@ export function edgeOffsets({ edges }: TensorMesh, stations: readonly Vector3[])
   const offsets = new Float32Array(stations.length * (edges[0].length + edges[1].length + edges[2].length));
   let next = 0;
   for (const station of stations) {
-    for (const [axis, along] of edges.entries()) {
-      for (let i = 0; i < along.length; i++) offsets[next++] = along[i] - station[axis];
+    for (let axis = 0; axis < 3; axis++) {
+      const [along, place] = [edges[axis], station[axis]];
+      for (let i = 0; i < along.length; i++) offsets[next++] = along[i] - place;
     }
   }
   return offsets;

@@ -26,7 +26,7 @@ export function finiteArray(name: string, values: ArrayLike<number>, length?: nu
   for (let i = 0; i < values.length; i++) {
     if (!Number.isFinite(values[i])) checkFinite(`${name}[${i}]`, values[i]);
   }
-  return Float64Array.from(values);
+  return new Float64Array(values);
 }
 
 /** One positive value for each of `length` items, from one number or a list. */

@@ -31,10 +31,9 @@ export interface Range {
 
 /** Cuts 0 to `total` into ranges of `most`, and a shorter last one. */
 export function ranges(total: number, most: number): Range[] {
-  return Array.from({ length: Math.ceil(total / most) }, (_, index) => ({
-    first: index * most,
-    count: Math.min(most, total - index * most),
-  }));
+  const all: Range[] = [];
+  for (let first = 0; first < total; first += most) all.push({ first, count: Math.min(most, total - first) });
+  return all;
 }
 
 /** The size of the fewest equal pieces of at most `most` that cover `total`. */

@@ -46,6 +46,7 @@ export class WebGpuBackend implements Backend {
   readonly limits: DeviceLimits;
   readonly counters: Counters;
   readonly compilesEachSize = true;
+  readonly waitsAreDear = true;
   readonly adapter: AdapterReport;
   readonly variant: Variant;
 

@@ -19,11 +19,13 @@ export interface Dispatch {
 
 type Transfer = (encoder: GPUCommandEncoder) => void;
 
-interface Launch {
+/** A dispatch that is cut to size and bound. It can be recorded again and again at little cost. */
+export interface Launch {
   readonly kernel: Kernel;
   readonly bindGroup: GPUBindGroup;
-  readonly jobOffset: number;
+  readonly job: readonly number[];
   readonly groups: number;
+  readonly operations: number;
 }
 
 const MAX_GROUPS = 65_535;
@@ -40,10 +42,10 @@ export class Commands {
 
   private readonly bindGroups: BindGroups;
   private readonly jobs: Uint32Array;
-  private readonly jobFloats: Float32Array;
+  /** Where each launch of the next submission has its job, as `setBindGroup` takes it. */
+  private readonly jobOffsets = new Map<Launch, [number]>();
   private readonly inFlight: Promise<void>[] = [];
   private readonly steps: (Launch | Transfer)[] = [];
-  private jobBytes = 0;
   private operandBytes = 0;
   private operations = 0;
 
@@ -57,18 +59,36 @@ export class Commands {
   ) {
     this.bindGroups = new BindGroups(device, { buffer: uniforms, size: ALIGNMENT });
     this.jobs = new Uint32Array(uniforms.size / 4);
-    this.jobFloats = new Float32Array(this.jobs.buffer);
   }
 
-  async dispatch({ kernel, buffers, job, groups, operations }: Dispatch): Promise<void> {
+  dispatch(dispatch: Dispatch): Promise<void> {
+    return this.launch(this.prepare(dispatch));
+  }
+
+  prepare({ kernel, buffers, job, groups, operations }: Dispatch): Launch[] {
     const perGroup = Math.max(1, operations / Math.ceil(groups));
     const most = Math.max(1, Math.min(MAX_GROUPS, Math.floor(this.limits.dispatch / perGroup)));
     const bindGroup = this.bindGroups.get(kernel, buffers);
-    for (const { first, count } of ranges(Math.ceil(groups), most)) {
-      const full = this.jobBytes === this.jobs.byteLength;
-      if (full || this.operations + count * perGroup > this.limits.operations) await this.submit();
-      this.steps.push({ kernel, bindGroup, jobOffset: this.addJob(kernel, job, first), groups: count });
-      this.operations += count * perGroup;
+    return ranges(Math.ceil(groups), most).map(({ first, count }) => ({
+      kernel,
+      bindGroup,
+      job: jobWords(kernel, job, first),
+      groups: count,
+      operations: count * perGroup,
+    }));
+  }
+
+  async launch(launches: readonly Launch[]): Promise<void> {
+    const { jobOffsets, jobs } = this;
+    for (const launch of launches) {
+      const isFull = ALIGNMENT * jobOffsets.size === jobs.byteLength;
+      if (isFull || this.operations + launch.operations > this.limits.operations) await this.submit();
+      if (!jobOffsets.has(launch)) {
+        jobs.set(launch.job, (ALIGNMENT / 4) * jobOffsets.size);
+        jobOffsets.set(launch, [ALIGNMENT * jobOffsets.size]);
+      }
+      this.steps.push(launch);
+      this.operations += launch.operations;
       this.counters.dispatches++;
     }
   }
@@ -115,9 +135,14 @@ export class Commands {
 
   async submit(): Promise<void> {
     if (this.steps.length === 0) return;
-    const commands = await this.encoded(this.steps.splice(0));
-    upload(this.device, this.counters, this.uniforms, 0, this.jobs.subarray(0, this.jobBytes / 4));
-    [this.jobBytes, this.operations] = [0, 0];
+    const steps = this.steps.splice(0);
+    const kernels = new Set([...this.jobOffsets.keys()].map(({ kernel }) => kernel));
+    const pipelines = new Map<Kernel, GPUComputePipeline>();
+    for (const kernel of kernels) pipelines.set(kernel, await kernel.pipeline);
+    const commands = this.encoded(steps, pipelines);
+    upload(this.device, this.counters, this.uniforms, 0, this.jobs.subarray(0, (ALIGNMENT / 4) * this.jobOffsets.size));
+    this.jobOffsets.clear();
+    this.operations = 0;
     this.device.queue.submit([commands]);
     this.counters.submits++;
     this.inFlight.push(this.device.queue.onSubmittedWorkDone().catch((cause) => this.faults.lose(cause)));
@@ -130,7 +155,7 @@ export class Commands {
     await Promise.all(this.inFlight.splice(0));
   }
 
-  private async encoded(steps: readonly (Launch | Transfer)[]): Promise<GPUCommandBuffer> {
+  private encoded(steps: readonly (Launch | Transfer)[], pipelines: Map<Kernel, GPUComputePipeline>): GPUCommandBuffer {
     const encoder = this.device.createCommandEncoder();
     let pass: GPUComputePassEncoder | undefined;
     for (const step of steps) {
@@ -141,22 +166,23 @@ export class Commands {
         continue;
       }
       pass ??= encoder.beginComputePass(this.timestamps && { timestampWrites: this.timestamps() });
-      pass.setPipeline(await step.kernel.pipeline);
-      pass.setBindGroup(0, step.bindGroup, [step.jobOffset]);
+      pass.setPipeline(pipelines.get(step.kernel) as GPUComputePipeline);
+      pass.setBindGroup(0, step.bindGroup, this.jobOffsets.get(step));
       pass.dispatchWorkgroups(step.groups);
     }
     pass?.end();
     return encoder.finish();
   }
+}
 
-  private addJob({ fields }: Kernel, job: Dispatch['job'], firstGroup: number): number {
-    const offset = this.jobBytes;
-    for (const [index, { name, isFloat }] of fields.entries()) {
-      const value: number | undefined = name === 'firstGroup' ? firstGroup : job[name];
-      if (value === undefined) throw new TypeError(`The job has no ${name}.`);
-      (isFloat ? this.jobFloats : this.jobs)[offset / 4 + index] = value;
-    }
-    this.jobBytes += ALIGNMENT;
-    return offset;
-  }
+const FLOAT = new Float32Array(1);
+const FLOAT_BITS = new Uint32Array(FLOAT.buffer);
+
+function jobWords({ fields }: Kernel, job: Dispatch['job'], firstGroup: number): number[] {
+  return fields.map(({ name, isFloat }) => {
+    const value: number | undefined = name === 'firstGroup' ? firstGroup : job[name];
+    if (value === undefined) throw new TypeError(`The job has no ${name}.`);
+    FLOAT[0] = value;
+    return isFloat ? FLOAT_BITS[0] : value;
+  });
 }

@@ -12,7 +12,10 @@ export function lineNumbers({ ny, layers, lines }: ConvolutionPlan, period: numb
 /** A bit for each of `count` places from `first`, which is set if it is among `places`. */
 export function placeMask(places: Int32Array, first: number, count: number): Uint32Array {
   const mask = new Uint32Array(Math.ceil(count / 32));
-  for (const place of places) if (place >= 0) mask[(place - first) >> 5] |= 1 << ((place - first) & 31);
+  for (let i = 0; i < places.length; i++) {
+    const bit = places[i] - first;
+    if (bit >= 0) mask[bit >> 5] |= 1 << (bit & 31);
+  }
   return mask;
 }
 
@@ -63,6 +66,7 @@ export function chunkReaches(
   let [column, layer] = [0, 0];
   return chunks.map(({ first, count }, index) => {
     const [firstColumn, firstLayer] = [column, layer];
+    if (index === chunks.length - 1) column = places.length;
     while (column < places.length && places[column] < (first + count) * nx) column++;
     layer = index === chunks.length - 1 ? layers : layerOf(first + count - 1) + 1;
     return {

@@ -27,6 +27,7 @@ import {
 } from '../planner/buffers.ts';
 import { checkLength, panelsIn } from './blocks.ts';
 import type { BufferSet } from './buffers.ts';
+import type { Dispatch, Launch } from './commands.ts';
 import type { GpuContext } from './context.ts';
 import {
   type ChunkReach,
@@ -68,6 +69,8 @@ class LayeredConvolution {
   private readonly codes: GPUBuffer | undefined;
   private readonly unmixed: GPUBuffer;
   private readonly mixed: GPUBuffer;
+  /** What lies between the packing and the unpacking is the same for all rows. It is kept for noise, and for masked input. */
+  private readonly programs: Launch[][] = [];
 
   constructor(gpu: GpuContext, buffers: BufferSet, plan: ConvolutionPlan, layout: ConvolutionLayout) {
     const { nx, ny, layers, form, lines, places } = plan;
@@ -151,18 +154,26 @@ class LayeredConvolution {
   }
 
   private async convolveInto(out: Rows, isMasked: boolean): Promise<void> {
-    await this.transformLines('forward', isMasked);
-    for (const slab of this.slabs) {
-      const whole = { planes: { first: 0, count: this.shape.layers }, interleave: slab.slotCount };
-      const [unmixed, mixed] = [this.unmixed, this.mixed].map((buffer) => ({ ...whole, buffer }));
-      await this.cross('forward', slab, unmixed);
-      await slab.alongY.inner('forward', unmixed);
-      await this.mix(slab);
-      await slab.alongY.inner('inverse', mixed);
-      await this.cross('inverse', slab, mixed);
-    }
-    await this.transformLines('inverse');
+    const { commands } = this.gpu;
+    this.programs[Number(isMasked)] ??= [
+      ...this.transformLines('forward', isMasked),
+      ...this.slabs.flatMap((slab) => this.filter(slab)),
+      ...this.transformLines('inverse'),
+    ].flatMap((dispatch) => commands.prepare(dispatch));
+    await commands.launch(this.programs[Number(isMasked)]);
     await this.move(out, true);
+  }
+
+  private filter(slab: Slab): Dispatch[] {
+    const whole = { planes: { first: 0, count: this.shape.layers }, interleave: slab.slotCount };
+    const [unmixed, mixed] = [this.unmixed, this.mixed].map((buffer) => ({ ...whole, buffer }));
+    return [
+      ...this.cross('forward', slab, unmixed),
+      ...slab.alongY.inner('forward', unmixed),
+      this.mix(slab),
+      ...slab.alongY.inner('inverse', mixed),
+      ...this.cross('inverse', slab, mixed),
+    ];
   }
 
   private async move(rows: Rows, unpacks: boolean): Promise<void> {
@@ -185,32 +196,34 @@ class LayeredConvolution {
     }
   }
 
-  private async transformLines(direction: Direction, isMasked = false): Promise<void> {
-    for (const { buffer, count, mask } of this.chunks) {
+  private transformLines(direction: Direction, isMasked = false): Dispatch[] {
+    return this.chunks.flatMap(({ buffer, count, mask }) => {
       const planes = { first: 0, count };
-      await this.alongX.whole(direction, { buffer, planes, interleave: 1, mask: isMasked ? mask : undefined });
-    }
+      return this.alongX.whole(direction, { buffer, planes, interleave: 1, mask: isMasked ? mask : undefined });
+    });
   }
 
   /** The outermost y pass, between the lines and the slab. It is linear, so a layer in two chunks is a sum. */
-  private async cross(direction: Direction, slab: Slab, grid: Grid): Promise<void> {
-    for (const { buffer, first, count, layers, continues } of this.chunks) {
+  private cross(direction: Direction, slab: Slab, grid: Grid): Dispatch[] {
+    return this.chunks.flatMap(({ buffer, first, count, layers, continues }) => {
       const job = { firstLine: first, lineCount: count, nx: this.shape.nx };
       const bridge: Bridge = { mode: 'set', buffers: [buffer, slab.lineNumbers, slab.slots], job };
-      if (continues) {
-        const shared = { ...grid, planes: { first: layers.first - 1, count: 1 } };
-        await slab.alongY.outermost(direction, shared, direction === 'forward' ? { ...bridge, mode: 'add' } : bridge);
-      }
-      await slab.alongY.outermost(direction, { ...grid, planes: layers }, bridge);
-    }
+      const own = slab.alongY.outermost(direction, { ...grid, planes: layers }, bridge);
+      if (!continues) return own;
+      const shared = { ...grid, planes: { first: layers.first - 1, count: 1 } };
+      return [
+        slab.alongY.outermost(direction, shared, direction === 'forward' ? { ...bridge, mode: 'add' } : bridge),
+        own,
+      ];
+    });
   }
 
-  private mix({ ny, kyOf, kxCount, slotCount, slots, spectrum }: Slab): Promise<void> {
+  private mix({ ny, kyOf, kxCount, slotCount, slots, spectrum }: Slab): Dispatch {
     const { gpu } = this;
     const { layers, form } = this.shape;
     if (typeof form !== 'string') {
       const outputs = evenShare(form.outputs, 8);
-      return gpu.commands.dispatch({
+      return {
         kernel: gpu.kernels.get(mixComplexShader, { outputs }),
         buffers: [this.mixed, this.unmixed, spectrum, slots, kyOf, this.codes as GPUBuffer],
         job: {
@@ -224,17 +237,17 @@ class LayeredConvolution {
         },
         groups: (roundUp(ny * slotCount, 16) * Math.ceil(layers / outputs)) / THREADS,
         operations: 30 * ny * slotCount * layers * (form.inputs + 10),
-      });
+      };
     }
     const [mostOutputs, mostDepth] = gpu.variant === 'register' ? [16, form === 'toeplitz' ? 8 : 2] : [8, 4];
     const [outputs, depth] = [evenShare(layers, mostOutputs), evenShare(layers, mostDepth)];
-    return gpu.commands.dispatch({
+    return {
       kernel: gpu.kernels.get(mixShader, { form, outputs, depth }),
       buffers: [this.mixed, this.unmixed, spectrum, slots, kyOf],
       job: { layers, ny, slots: slotCount, entries: layerEntries(form, layers), kxCount },
       groups: (roundUp(ny * slotCount, 16) * Math.ceil(layers / outputs)) / THREADS,
       operations: 10 * ny * slotCount * layers * (layers + 10),
-    });
+    };
   }
 }
 

@@ -1,10 +1,12 @@
 import { reduceShader } from '../../generated/shaders.ts';
+import { KiB } from '../../support/bytes.ts';
 import { type Range, THREADS } from '../planner/buffers.ts';
 import type { GpuContext } from './context.ts';
 
 const FAN_IN = 16;
 /** A few partial sums are left for float64, as long as they are cheap to download. */
 const MOST_PARTIALS = 32;
+const MOST_BYTES = 128 * KiB;
 
 /** Adds up partial sums of a small array: pairwise on the device, then in float64 on the host. No atomics. */
 export class Summation {
@@ -36,7 +38,10 @@ export class Summation {
     const entries = total.length;
     let [source, spare, partials] = [gpu.partials, gpu.reduced, this.filled];
     this.filled = 0;
-    while (partials > MOST_PARTIALS || (partials > 1 && 4 * partials * entries > gpu.sizes.reduced)) {
+    while (
+      partials > MOST_PARTIALS ||
+      (partials > 1 && 4 * partials * entries > Math.min(MOST_BYTES, gpu.sizes.reduced))
+    ) {
       const left = Math.ceil(partials / FAN_IN);
       await gpu.commands.dispatch({
         kernel: gpu.kernels.get(reduceShader),
@@ -47,11 +52,17 @@ export class Summation {
       });
       [source, spare, partials] = [spare, source, left];
     }
-    await gpu.downloads.start(source, 0, 4 * partials * entries, (bytes) => {
-      const sums = new Float32Array(bytes);
-      for (let start = 0; start < sums.length; start += entries) {
-        for (let entry = 0; entry < entries; entry++) total[entry] += sums[start + entry];
-      }
-    });
+    await gpu.downloads.start(source, 0, 4 * partials * entries, (bytes) =>
+      addPartials(total, new Float32Array(bytes)),
+    );
+  }
+}
+
+function addPartials(total: Float64Array, partials: Float32Array): void {
+  const entries = total.length;
+  for (let entry = 0; entry < entries; entry++) {
+    let sum = total[entry];
+    for (let at = entry; at < partials.length; at += entries) sum += partials[at];
+    total[entry] = sum;
   }
 }

@@ -4,6 +4,7 @@ import { butterfly, infixArithmetic } from '../fft/butterfly.ts';
 import { frequencyPlaces, radicesOf } from '../fft/factors.ts';
 import { linesInWorkgroup, type Range, roundUp, THREADS } from '../planner/buffers.ts';
 import type { BufferSet } from './buffers.ts';
+import type { Dispatch } from './commands.ts';
 import type { GpuContext } from './context.ts';
 import type { Kernel } from './kernels.ts';
 
@@ -51,7 +52,6 @@ export class Transform {
   /** The passes of each dispatch, outermost first. */
   private readonly stages: readonly (readonly Pass[])[];
   private readonly twiddles: GPUBuffer;
-  private readonly kernels = new Map<string, Kernel>();
 
   /** A bridge has no lines from index `live` on. */
   constructor(gpu: GpuContext, buffers: BufferSet, size: number, live: number = size) {
@@ -77,46 +77,40 @@ export class Transform {
     );
   }
 
-  async whole(direction: Direction, grid: Grid): Promise<void> {
-    if (direction === 'forward') await this.outermost(direction, grid);
-    await this.inner(direction, grid);
-    if (direction === 'inverse') await this.outermost(direction, grid);
+  whole(direction: Direction, grid: Grid): Dispatch[] {
+    const [outermost, inner] = [this.outermost(direction, grid), this.inner(direction, grid)];
+    return direction === 'forward' ? [outermost, ...inner] : [...inner, outermost];
   }
 
   /** The first dispatch going forward, and the last coming back. */
-  outermost(direction: Direction, grid: Grid, bridge?: Bridge): Promise<void> {
+  outermost(direction: Direction, grid: Grid, bridge?: Bridge): Dispatch {
     return this.dispatch(0, direction, grid, bridge);
   }
 
   /** All the other dispatches. */
-  async inner(direction: Direction, grid: Grid): Promise<void> {
-    const { length } = this.stages;
-    for (let n = 1; n < length; n++) await this.dispatch(direction === 'forward' ? n : length - n, direction, grid);
+  inner(direction: Direction, grid: Grid): Dispatch[] {
+    const outwards = this.stages.slice(1).map((_, n) => this.dispatch(n + 1, direction, grid));
+    return direction === 'forward' ? outwards : outwards.reverse();
   }
 
-  private dispatch(stage: number, direction: Direction, grid: Grid, bridge?: Bridge): Promise<void> {
+  private dispatch(stage: number, direction: Direction, grid: Grid, bridge?: Bridge): Dispatch {
     const { size, held } = this;
     const passes = this.stages[stage];
     const count = grid.planes.count * grid.interleave;
     const masks = grid.mask && stage === 0 && direction === 'forward' ? [grid.mask] : [];
-    return this.gpu.commands.dispatch({
+    return {
       kernel: this.kernel(stage, direction === 'inverse', bridge?.mode ?? 'none', masks.length > 0),
       buffers: [grid.buffer, this.twiddles, ...(bridge?.buffers ?? masks)],
       job: { count, interleave: grid.interleave, firstPlane: grid.planes.first, ...bridge?.job },
       groups: held > 0 ? count / held : (count * size) / passes[0].radix / THREADS,
       operations: 100 * count * size * passes.length,
-    });
+    };
   }
 
   private kernel(stage: number, inverse: boolean, bridge: Bridge['mode'] | 'none', isMasked: boolean): Kernel {
-    const key = `${stage} ${inverse} ${bridge} ${isMasked}`;
     const { size, held, threads } = this;
     const passes = inverse ? this.stages[stage].toReversed() : this.stages[stage];
     const live = bridge === 'none' ? size : this.live;
-    const kernel =
-      this.kernels.get(key) ??
-      this.gpu.kernels.get(fftShader, { size, passes, inverse, held, threads, bridge, live, isMasked });
-    this.kernels.set(key, kernel);
-    return kernel;
+    return this.gpu.kernels.get(fftShader, { size, passes, inverse, held, threads, bridge, live, isMasked });
   }
 }

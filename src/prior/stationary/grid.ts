@@ -51,10 +51,21 @@ function longestEvenRun(mesh: TensorMesh, axis: number, range: Span): Span {
 
 export function activeRanges(mesh: TensorMesh): Span[] {
   const used = mesh.shape.map((size) => new Uint8Array(size));
-  mesh.forEachCell((_, ix, iy, iz) => {
-    used[0][ix] = used[1][iy] = used[2][iz] = 1;
+  mesh.forEachRun((_, ix, iy, iz, length) => {
+    used[0][ix] = used[0][ix + length - 1] = used[1][iy] = used[2][iz] = 1;
   });
   return used.map((flags) => ({ first: flags.indexOf(1), count: flags.lastIndexOf(1) - flags.indexOf(1) + 1 }));
+}
+
+/** Visits the part of each run that lies in the core. */
+function forEachRunIn(
+  { mesh, x, y }: Pick<EvenCore, 'mesh' | 'x' | 'y'>,
+  visit: Parameters<TensorMesh['forEachRun']>[0],
+): void {
+  mesh.forEachRun((cell, ix, iy, iz, length) => {
+    const [first, end] = [Math.max(ix, x.first), Math.min(ix + length, x.first + x.count)];
+    if (first < end && holds(y, iy)) visit(cell + first - ix, first, iy, iz, end - first);
+  });
 }
 
 /** A fit asks again at every length scale. */
@@ -71,9 +82,8 @@ function searchCore(mesh: TensorMesh): EvenCore {
   const [x, y, evenZ] = ranges.map((range, axis) => longestEvenRun(mesh, axis, range));
   const z = ranges[2];
   let [cells, lines, lastLine] = [0, 0, -1];
-  mesh.forEachCell((_, ix, iy, iz) => {
-    if (!holds(x, ix) || !holds(y, iy)) return;
-    cells++;
+  forEachRunIn({ mesh, x, y }, (_, _ix, iy, iz, length) => {
+    cells += length;
     if (iz * mesh.shape[1] + iy !== lastLine) lines++;
     lastLine = iz * mesh.shape[1] + iy;
   });
@@ -125,11 +135,11 @@ export function placeCells(
 ): Pick<ConvolutionPlan, 'lines' | 'places'> {
   const lines = everyLine ? Array.from({ length: layers * ny }, (_, line) => line) : [];
   const places = new Int32Array(core.mesh.count).fill(-1);
-  core.mesh.forEachCell((cell, ix, iy, iz) => {
-    if (!holds(core.x, ix) || !holds(core.y, iy)) return;
+  forEachRunIn(core, (cell, ix, iy, iz, length) => {
     const line = (iz - core.z.first) * ny + iy - core.y.first;
     if (!everyLine && lines[lines.length - 1] !== line) lines.push(line);
-    places[cell] = (everyLine ? line : lines.length - 1) * nx + ix - core.x.first;
+    const first = (everyLine ? line : lines.length - 1) * nx + ix - core.x.first;
+    for (let i = 0; i < length; i++) places[cell + i] = first + i;
   });
   return { lines: Uint32Array.from(lines), places };
 }
