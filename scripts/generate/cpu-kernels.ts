@@ -50,7 +50,7 @@ function dotTile(rows: number, columns: number): string {
   return `function dot${rows}${columns}(a: usize, b: usize, out: usize, outPitch: usize): void {
     const depth: usize = ${TILE / 4};
     ${outerProducts(operand('a', rows), operand('b', columns))}
-    ${grid(rows, columns, (i, j) => `addLanesTo(out + ${i} * outPitch + ${8 * j}, sum${i}${j});`)}
+    ${grid(rows, 1, (i) => (columns === 1 ? `addLanesTo(out + ${i} * outPitch, sum${i}0);` : `addLanesOfBoth(out + ${i} * outPitch, sum${i}0, sum${i}1);`))}
   }`;
 }
 
@@ -180,7 +180,7 @@ export function unrolledKernels(): string {
   const dotKeys = range(DOT_TILE[0], 1).flatMap((rows) => range(DOT_TILE[1], 10 * rows + 1));
   return [
     "import { madd, nmadd } from './multiply-add';",
-    "import { addLanesTo, keep } from './math';",
+    "import { addLanesOfBoth, addLanesTo, keep } from './math';",
     `export const PITCH: usize = ${PITCH}, COMBINE_ROWS: usize = ${COMBINE_ROWS};`,
     `export const DOT_ROWS: usize = ${DOT_TILE[0]}, DOT_COLUMNS: usize = ${DOT_TILE[1]};`,
     ...dotKeys.map((key) => dotTile(Math.floor(key / 10), key % 10)),

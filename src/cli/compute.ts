@@ -76,6 +76,8 @@ export function compute<Summary extends object>(
           if (cells > HUGE_MESH) checkCells(await invocation.device(folder?.scratch), cells);
         },
       };
+      // Its threads start while the files are read. If it cannot be opened, the files' faults are still told first.
+      await invocation.device(folder?.scratch).catch(() => undefined);
       const prepared = await run.timed('read', async () =>
         'amend' in target
           ? target.prepare(context, earlier ?? (await readResultFolder(path)))

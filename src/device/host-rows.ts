@@ -41,3 +41,9 @@ export function matrixOf(rows: number, columns: number, entry: (i: number, j: nu
   for (let i = 0; i < rows; i++) for (let j = 0; j < columns; j++) matrix[i * columns + j] = entry(i, j);
   return matrix;
 }
+
+/** Views of a matrix's `count` rows. */
+export function rowsIn(matrix: Float64Array, count: number): Float64Array[] {
+  const width = matrix.length / count;
+  return Array.from({ length: count }, (_, r) => matrix.subarray(r * width, (r + 1) * width));
+}

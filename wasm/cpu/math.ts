@@ -20,10 +20,20 @@ export function squaredLength(x: v128, y: v128, z: v128): v128 {
   return madd(x, x, madd(y, y, square(z)));
 }
 
+/** The sums of a's lanes and of b's, as float64. */
+export function sumLanes(a: v128, b: v128): v128 {
+  const pairs = f32x4.add(v128.shuffle<f32>(a, b, 0, 4, 1, 5), v128.shuffle<f32>(a, b, 2, 6, 3, 7));
+  return f64x2.add(f64x2.promote_low_f32x4(pairs), f64x2.promote_low_f32x4(v128.shuffle<f64>(pairs, pairs, 1, 1)));
+}
+
 /** Adds the four lanes to the float64 at `address`. */
 export function addLanesTo(address: usize, x: v128): void {
-  const pair = f64x2.add(f64x2.promote_low_f32x4(x), f64x2.promote_low_f32x4(v128.shuffle<f32>(x, x, 2, 3, 2, 3)));
-  store<f64>(address, load<f64>(address) + f64x2.extract_lane(pair, 0) + f64x2.extract_lane(pair, 1));
+  store<f64>(address, load<f64>(address) + f64x2.extract_lane(sumLanes(x, x), 0));
+}
+
+/** The same for two vectors, and two float64 side by side. */
+export function addLanesOfBoth(address: usize, a: v128, b: v128): void {
+  v128.store(address, f64x2.add(v128.load(address), sumLanes(a, b)));
 }
 
 /** eˣ for x ≤ 0. Below e⁻⁸⁰ it is 0, which keeps subnormal numbers out of later products. */

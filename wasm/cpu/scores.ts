@@ -57,6 +57,28 @@ function coverageVariance(share: v128, distances: usize, boundaries: usize): v12
   return f32x4.mul(sum, f32x4.mul(half, splat(<f32>(1 / Math.PI))));
 }
 
+/** Σ weight (whiten · u)² over one row of a tile. Two sums let the additions overlap. */
+function weightedSquares(row: usize, whiten: v128, weights: usize): v128 {
+  let left = splat(0);
+  let right = left;
+  for (const end = row + PITCH; row < end; row += 32, weights += 32) {
+    left = madd(square(f32x4.mul(v128.load(row), whiten)), v128.load(weights), left);
+    right = madd(square(f32x4.mul(v128.load(row, 16), whiten)), v128.load(weights, 16), right);
+  }
+  return f32x4.add(left, right);
+}
+
+/** `scratch` holds the cells' precisions, and then the boundaries' distances. */
+function fallOfCoverageVariance(row: usize, whiten: v128, scratch: usize, volumes: usize, boundaries: usize): v128 {
+  let sum = splat(0);
+  for (let column: usize = 0; column < PITCH; column += 16) {
+    const share = f32x4.mul(square(f32x4.mul(v128.load(row + column), whiten)), v128.load(scratch + column));
+    const fall = coverageVariance(f32x4.pmin(share, splat(1)), scratch + PITCH + column, boundaries);
+    sum = madd(fall, v128.load(volumes + column), sum);
+  }
+  return sum;
+}
+
 /**
  * Adds one tile's share to each row's float64 score. `field` is three rows: mean, variance and volume.
  * `scratch` has a row for the cells' weights and one for each boundary.
@@ -90,15 +112,10 @@ export function scoreTile(
   }
   for (let row: usize = 0; row < rowCount; row++, rows += PITCH) {
     const whiten = splat(<f32>(1 / Math.sqrt(load<f64>(variances + 8 * row))));
-    let sum = splat(0);
-    for (let column: usize = 0; column < PITCH; column += 16) {
-      let gain = f32x4.mul(square(f32x4.mul(v128.load(rows + column), whiten)), v128.load(scratch + column));
-      if (criterion === SUR) {
-        const fall = coverageVariance(f32x4.pmin(gain, splat(1)), distances + column, boundaries);
-        gain = f32x4.mul(fall, v128.load(field + 2 * PITCH + column));
-      }
-      sum = f32x4.add(sum, gain);
-    }
+    const sum =
+      criterion === SUR
+        ? fallOfCoverageVariance(rows, whiten, scratch, field + 2 * PITCH, boundaries)
+        : weightedSquares(rows, whiten, scratch);
     addLanesTo(scores + 8 * row, sum);
   }
 }

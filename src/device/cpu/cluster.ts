@@ -58,7 +58,7 @@ export class Cluster {
   }
 
   release(id: number): void {
-    for (let worker = 0; worker < this.pool.size; worker++) this.pool.detach(this.pool.call(worker, 'release', id));
+    for (let worker = 0; worker < this.pool.size; worker++) this.pool.send(worker, 'release', id);
   }
 
   /**

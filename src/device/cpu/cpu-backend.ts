@@ -133,24 +133,24 @@ export class CpuBackend implements Backend {
   combine(out: Rows, coefficients: Float64Array, input: Rows, mode: 'set' | 'add'): Promise<void> {
     const weights = new Float32Array(coefficients);
     return this.start(out, weights.byteLength, (worker) =>
-      this.pool.call(worker, 'combine', rangeOf(out), weights, rangeOf(input), mode === 'add'),
+      this.pool.send(worker, 'combine', rangeOf(out), weights, rangeOf(input), mode === 'add'),
     );
   }
 
   addSquares(out: Rows, input: Rows, weight: number): Promise<void> {
-    return this.start(out, 0, (worker) => this.pool.call(worker, 'addSquares', rangeOf(out), rangeOf(input), weight));
+    return this.start(out, 0, (worker) => this.pool.send(worker, 'addSquares', rangeOf(out), rangeOf(input), weight));
   }
 
   scaleColumns(out: Rows, factors: Rows, input: Rows, mode: 'set' | 'add'): Promise<void> {
     return this.start(out, 0, (worker) =>
-      this.pool.call(worker, 'scaleColumns', rangeOf(out), rangeOf(factors), rangeOf(input), mode === 'add'),
+      this.pool.send(worker, 'scaleColumns', rangeOf(out), rangeOf(factors), rangeOf(input), mode === 'add'),
     );
   }
 
   addSparse(out: Rows, entries: SparseRows): Promise<void> {
     const copy = structuredClone(entries);
     return this.start(out, 3 * copy.values.byteLength, (worker, { start }) =>
-      this.pool.call(worker, 'addSparse', rangeOf(out), copy, start),
+      this.pool.send(worker, 'addSparse', rangeOf(out), copy, start),
     );
   }
 
@@ -172,7 +172,7 @@ export class CpuBackend implements Backend {
     );
     const fill = (out: Rows, offsets: Float32Array, weights: readonly [number] | TensorWeights): Promise<void> =>
       this.start(out, offsets.byteLength, (worker) =>
-        this.pool.call(worker, 'fillPrisms', id, rangeOf(out), offsets, weights),
+        this.pool.send(worker, 'fillPrisms', id, rangeOf(out), offsets, weights),
       );
     return { fill: (out, offsets, scale) => fill(out, offsets, [scale]), fillSecondDerivatives: fill, dispose };
   }
@@ -188,7 +188,7 @@ export class CpuBackend implements Backend {
     return {
       fill: (out, waves, amplitude) =>
         this.start(out, waves.byteLength, (worker) =>
-          this.pool.call(worker, 'fillWaves', id, rangeOf(out), waves, amplitude),
+          this.pool.send(worker, 'fillWaves', id, rangeOf(out), waves, amplitude),
         ),
       dispose,
     };
@@ -226,8 +226,10 @@ export class CpuBackend implements Backend {
   }
 
   /** Hands the work to the workers, and does not wait for it. */
-  private start(out: Rows, bytes: number, call: ShardCall<void>): Promise<void> {
-    return this.cluster.dispatch(bytes, () => this.pool.detach(this.onShards(out.block.width, call)));
+  private start(out: Rows, bytes: number, send: (worker: number, shard: Shard) => void): Promise<void> {
+    return this.cluster.dispatch(bytes, () => {
+      for (const [worker, shard] of this.cluster.shards(out.block.width).entries()) send(worker, shard);
+    });
   }
 
   private sum(width: number, call: ShardCall<Float64Array>): Promise<Float64Array> {

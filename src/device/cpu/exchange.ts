@@ -2,8 +2,8 @@
 import { type Rows, sliceRows } from '../backend.ts';
 import { pieces } from '../planner/memory.ts';
 import { type Cluster, rangeOf } from './cluster.ts';
-import type { Shard } from './layout.ts';
-import type { WholeRows } from './worker/whole-rows.ts';
+import type { RowRange, Shard } from './layout.ts';
+import type { Part, WholeRows } from './worker/whole-rows.ts';
 
 export interface Exchange {
   readonly out: Rows;
@@ -15,13 +15,7 @@ export interface Exchange {
   /** Rows that a team takes at a time. */
   readonly rowsAtOnce: number;
   /** Returns the outputs, and then the inputs. `first` is the place of the rows in `out`. */
-  compute(
-    worker: number,
-    whole: WholeRows,
-    inputs: ArrayBuffer[],
-    outputs: ArrayBuffer[],
-    first: number,
-  ): Promise<ArrayBuffer[][]>;
+  compute(worker: number, whole: WholeRows, inputs: Part[], outputs: Part[], first: number): Promise<Part[][]>;
 }
 
 interface Task {
@@ -30,64 +24,77 @@ interface Task {
   readonly count: number;
 }
 
+/** A task's columns queue behind their owners' own tasks, so they are asked for this many tasks ahead. */
+const CLAIMED_AHEAD = 3;
+
 export async function exchangeRows(
   cluster: Cluster,
   { out, input, mode, teams, rowsAtOnce, compute }: Exchange,
 ): Promise<void> {
   const { pool } = cluster;
   const [inputShards, outputShards] = [input ? cluster.shards(input.block.width) : [], cluster.shards(out.block.width)];
-  const bufferFor = ({ count }: Task, { width }: Shard): ArrayBuffer => cluster.takeBuffer(4 * count * width);
-  const rounds = [...pieces(out.count, teams.length * rowsAtOnce)].map(([start, size]) =>
-    [...pieces(size, Math.ceil(size / teams.length))].map(
-      ([first, count], i): Task => ({ team: teams[i], first: start + first, count }),
-    ),
+  // A worker that makes its rows alone can reach its own columns without a buffer.
+  const ownShard = ({ team }: Task): number => (team.length === 1 && mode === 'set' ? team[0] : -1);
+  const bufferFor = (task: Task, { width }: Shard, owner: number): Part =>
+    owner === ownShard(task) ? undefined : cluster.takeBuffer(4 * task.count * width);
+  const rangeIn = (rows: Rows, { first, count }: Task): RowRange => rangeOf(sliceRows(rows, first, count));
+  // The last rows are shared out evenly.
+  const waiting = [...pieces(out.count, teams.length * rowsAtOnce)].flatMap(([start, size]) =>
+    Array.from(pieces(size, Math.ceil(size / teams.length)), ([first, count]) => ({ first: start + first, count })),
   );
 
-  const collect = (task: Task): Promise<ArrayBuffer[]> =>
+  const collect = (task: Task): Promise<Part[]> =>
     Promise.all(
-      inputShards.map((shard, owner) =>
-        pool.call(owner, 'read', rangeOf(sliceRows(input as Rows, task.first, task.count)), bufferFor(task, shard)),
-      ),
+      inputShards.map((shard, owner) => {
+        const buffer = bufferFor(task, shard, owner);
+        return buffer && pool.call(owner, 'read', rangeIn(input as Rows, task), buffer);
+      }),
     );
-  const collectRound = (round: number): Promise<ArrayBuffer[][][]> => {
-    const inputs = Promise.all((rounds[round] ?? []).map((task) => Promise.all(task.team.map(() => collect(task)))));
-    pool.detach(inputs);
-    return inputs;
-  };
-  const deliver = async (task: Task, inputs: ArrayBuffer[][]): Promise<void> => {
+  const deliver = async (task: Task, inputs: Part[][]): Promise<void> => {
     const { team, first, count } = task;
-    const whole = { count, inputShards, outputShards };
+    const own = { input: input && rangeIn(input, task), out: rangeIn(out, task) };
+    const whole = { count, inputShards, outputShards, own };
     const results = await Promise.all(
       team.map((worker, i) =>
         compute(
           worker,
           whole,
           inputs[i],
-          outputShards.map((shard) => bufferFor(task, shard)),
+          outputShards.map((shard, owner) => bufferFor(task, shard, owner)),
           first,
         ),
       ),
     );
     for (const [i, [outputs, spent]] of results.entries()) {
-      for (const buffer of spent) cluster.returnBuffer(buffer);
+      for (const buffer of spent) if (buffer) cluster.returnBuffer(buffer);
       for (const [owner, buffer] of outputs.entries()) {
-        pool.detach(
-          pool
-            .call(owner, 'write', rangeOf(sliceRows(out, first, count)), buffer, i > 0 || mode === 'add')
-            .then(cluster.returnBuffer),
-        );
+        if (!buffer) continue;
+        pool.detach(pool.call(owner, 'write', own.out, buffer, i > 0 || mode === 'add').then(cluster.returnBuffer));
       }
     }
   };
 
-  // The next round is collected and queued while this one runs, so that no worker waits for another.
-  let [next, running]: [Promise<ArrayBuffer[][][]>, Promise<unknown>] = [collectRound(0), Promise.resolve()];
-  for (const [round, tasks] of rounds.entries()) {
-    const [inputs, previous] = [await next, running];
-    next = collectRound(round + 1);
-    running = Promise.all(tasks.map((task, i) => deliver(task, inputs[i])));
-    pool.detach(running);
-    await previous;
-  }
-  await running;
+  // A team claims more rows as it gets through its own, so that a slow core holds up no other.
+  const claims = teams.map((): [Task, Promise<Part[][]>][] => []);
+  const claimFor = (team: number): void => {
+    const rows = waiting.shift();
+    if (!rows) return;
+    const task = { ...rows, team: teams[team] };
+    const inputs = Promise.all(task.team.map(() => collect(task)));
+    pool.detach(inputs);
+    claims[team].push([task, inputs]);
+  };
+  const workThrough = async (team: number): Promise<void> => {
+    let running: Promise<void> | undefined;
+    for (let claim = claims[team].shift(); claim; claim = claims[team].shift()) {
+      const previous = running;
+      running = deliver(claim[0], await claim[1]);
+      pool.detach(running);
+      await previous;
+      claimFor(team);
+    }
+    await running;
+  };
+  for (let i = 0; i < CLAIMED_AHEAD * teams.length; i++) claimFor(i % teams.length);
+  await Promise.all(teams.map((_, team) => workThrough(team)));
 }

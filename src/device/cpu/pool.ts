@@ -62,6 +62,11 @@ export class Pool<T extends MethodTable = Methods> {
     });
   }
 
+  /** A call that needs no answer, which halves its cost. If it fails, so does the pool. */
+  send<M extends keyof T>(worker: number, method: M, ...parameters: ParametersOf<T[M]>): void {
+    if (!this.failure) this.members[worker].handle.post({ method, parameters, isQuiet: true }, buffersIn(parameters));
+  }
+
   /** Lets calls run on with nobody waiting. If one fails, so does the pool, and later calls say why. */
   detach(...calls: Promise<unknown>[]): void {
     for (const call of calls) call.catch((error: DeviceError) => this.stop(error));
@@ -86,16 +91,20 @@ export class Pool<T extends MethodTable = Methods> {
     this.counters.deviceBytes += bytes - member.bytes;
     this.counters.peakDeviceBytes += peakBytes - member.peakBytes;
     Object.assign(member, { bytes, peakBytes });
-    if (error && !error.heapFull) {
-      this.stop(new DeviceError('failed', `The CPU device failed: ${error.message}.`));
+    const fault = error && faultOf(error);
+    if (fault && (!error.heapFull || error.wasQuiet)) {
+      this.stop(fault);
       return;
     }
     const caller = member.waiting.shift();
     if (member.waiting.length === 0) member.handle.setBusy?.(false);
-    if (error)
-      caller?.reject(
-        new DeviceError('out-of-memory', 'The CPU device ran out of memory. Lower --memory, or add threads.'),
-      );
+    if (fault) caller?.reject(fault);
     else caller?.resolve(result);
   }
+}
+
+function faultOf({ heapFull, message }: NonNullable<Reply['error']>): DeviceError {
+  return heapFull
+    ? new DeviceError('out-of-memory', 'The CPU device ran out of memory. Lower --memory, or add threads.')
+    : new DeviceError('failed', `The CPU device failed: ${message}.`);
 }

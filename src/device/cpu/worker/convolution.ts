@@ -6,11 +6,11 @@ import {
   layerDistances,
   layerEntries,
 } from '../../backend.ts';
-import { convolutionSizes, slabCount } from '../layout.ts';
+import { convolutionSizes, slabCount, TILE } from '../layout.ts';
 import type { Context } from './context.ts';
 import type { Arena } from './heap.ts';
 import { storeTransform } from './transform.ts';
-import { copyIn, copyOut, type WholeRows } from './whole-rows.ts';
+import { copyIn, copyOut, type Part, type WholeRows } from './whole-rows.ts';
 
 const FORMS = ['toeplitz', 'symmetric', 'lower'];
 
@@ -98,7 +98,7 @@ export function createConvolution(context: Context, id: number, plan: Outline): 
       distances: typeof form === 'string' ? layerDistances(form, layers) : new Uint32Array(layerEntries(form, layers)),
       width: places.length,
       inputWidth: convolutionWidths(plan)[0],
-      row: arena.allocate(4 * places.length),
+      row: arena.allocate(4 * (places.length + TILE)),
     };
   });
 }
@@ -124,10 +124,10 @@ export function convolve(
   context: Context,
   id: number,
   whole: WholeRows,
-  inputs: ArrayBuffer[],
-  outputs: ArrayBuffer[],
+  inputs: Part[],
+  outputs: Part[],
   keys?: Uint32Array,
-): ArrayBuffer[][] {
+): Part[][] {
   const { plan, slabs, row, inputWidth, width } = context.get<StoredConvolution>(id);
   const { kernels, heap } = context;
   for (let r = 0; r < whole.count; r++) {

@@ -1,11 +1,13 @@
 export interface Request {
   readonly method: string;
   readonly parameters: readonly unknown[];
+  /** Nobody waits for it, so it is answered only if it fails. */
+  readonly isQuiet?: boolean;
 }
 
 export interface Reply {
   readonly result?: unknown;
-  readonly error?: { readonly heapFull: boolean; readonly message: string };
+  readonly error?: { readonly heapFull: boolean; readonly message: string; readonly wasQuiet?: boolean };
   /** The worker's memory in use, now and at most. */
   readonly bytes: number;
   readonly peakBytes: number;

@@ -25,7 +25,7 @@ const METHODS = {
 
 export type Methods = typeof METHODS;
 
-/** The first message is the compiled module. Every later one is a request, and gets one reply, in order. */
+/** The first message is the compiled module. Every later one is a request, and gets one reply, in order, unless it is quiet. */
 export function serve(
   post: (reply: Reply, transfer: ArrayBuffer[]) => void,
 ): (message: WebAssembly.Module | Request) => void {
@@ -43,8 +43,9 @@ export function serve(
         ...parameters: unknown[]
       ) => unknown;
       outcome = { result: method(context, ...message.parameters) };
+      if (message.isQuiet) return;
     } catch (error) {
-      outcome = { error: { heapFull: error instanceof HeapFull, message: String(error) } };
+      outcome = { error: { heapFull: error instanceof HeapFull, message: String(error), wasQuiet: message.isQuiet } };
     }
     post({ ...outcome, bytes: heap.bytes, peakBytes: heap.peakBytes }, buffersIn(outcome.result));
   };

@@ -1,8 +1,8 @@
 /** This worker's pieces of a sparse matrix, and their products with whole rows. */
 import type { SparsePiece, SparseShape } from '../../backend.ts';
-import type { Context } from './context.ts';
+import { type Context, PITCH } from './context.ts';
 import type { Arena } from './heap.ts';
-import { copyIn, copyOut, type WholeRows } from './whole-rows.ts';
+import { copyIn, copyOut, type Part, type WholeRows } from './whole-rows.ts';
 
 interface StoredSparse extends SparseShape {
   readonly arena: Arena;
@@ -36,16 +36,16 @@ export function multiplySparse(
   id: number,
   isTransposed: boolean,
   whole: WholeRows,
-  inputs: ArrayBuffer[],
-  outputs: ArrayBuffer[],
-): ArrayBuffer[][] {
+  inputs: Part[],
+  outputs: Part[],
+): Part[][] {
   const { rows, columns, run, pieces } = context.get<StoredSparse>(id);
   // An entry may overhang the last column, and a pitch of an odd number of cache lines keeps the rows from colliding.
   const [rowPitch, columnPitch] = [rows, columns + run].map((length) => 64 * (Math.ceil(length / 16) | 1));
   context.withScratch((arena) => {
     const [byRow, byColumn] = [rowPitch, columnPitch].map((pitch) => ({
       pitch,
-      address: arena.allocate(whole.count * pitch),
+      address: arena.allocate(whole.count * pitch + PITCH),
     }));
     const [from, to] = isTransposed ? [byRow, byColumn] : [byColumn, byRow];
     for (let r = 0; r < whole.count; r++) copyIn(context, from.address + r * from.pitch, whole, inputs, r);
