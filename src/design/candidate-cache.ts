@@ -4,7 +4,7 @@ import { RowStore } from '../device/row-store.ts';
 import { scoped } from '../device/scope.ts';
 import type { Operator } from '../operators/operator.ts';
 import { batchAt } from '../operators/row-source.ts';
-import type { Forecast, Solver } from '../solvers/solver.ts';
+import type { Forecast, ForecastVisitor, Solver } from '../solvers/solver.ts';
 import { trendDot, trendRows, trendSum } from '../solvers/trend.ts';
 import type { TaskOptions } from '../support/task.ts';
 
@@ -14,6 +14,9 @@ export type SiteVisitor = (
   forecasts: readonly Forecast[],
   sites: readonly number[],
 ) => Promise<void>;
+
+/** As the solver's `forecast`, for some of the candidates. */
+export type SiteForecaster = (sites: readonly number[], task: TaskOptions, visit: ForecastVisitor) => Promise<void>;
 
 /**
  * Each candidate's covariance with the field, u = K⁽ⁿ⁾g, kept on the device. A new reading changes every u by a
@@ -30,6 +33,8 @@ export class CandidateCache implements Resource {
   constructor(
     private readonly solver: Solver,
     private readonly operatorFor: (sites: readonly number[]) => Operator,
+    private readonly forecast: SiteForecaster = (sites, task, visit) =>
+      solver.forecast(operatorFor(sites), task, visit),
   ) {
     this.store = new RowStore(solver.context.device, solver.context.domain.count, solver.reserve());
   }
@@ -42,7 +47,7 @@ export class CandidateCache implements Resource {
 
   /** Visits the sites without keeping them. */
   stream(sites: readonly number[], task: TaskOptions, visit: SiteVisitor): Promise<void> {
-    return this.solver.forecast(this.operatorFor(sites), task, (rows, forecasts, first) =>
+    return this.forecast(sites, task, (rows, forecasts, first) =>
       visit(rows, forecasts, sites.slice(first, first + rows.count)),
     );
   }

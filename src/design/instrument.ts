@@ -45,13 +45,27 @@ export class SimulatedInstrument implements Resource {
   /** Asks for the readings at a few sites without waiting. They come back with the scores that choose among them. */
   async expect(sites: readonly number[]): Promise<void> {
     const missing = sites.filter((site) => !this.readings.has(site));
-    if (missing.length === 0 || missing.length > MOST_AHEAD) return;
+    if (this.posterior.solver.context.backend.waitsAreDear && missing.length <= MOST_AHEAD) await this.ask(missing);
+  }
+
+  async read(site: number): Promise<number> {
+    if (!this.readings.has(site)) await this.ask([site]);
+    return this.readings.get(site) as Promise<number>;
+  }
+
+  dispose(): void {
+    this.truth.block.dispose();
+  }
+
+  private async ask(missing: readonly number[]): Promise<void> {
+    if (missing.length === 0) return;
     const { context } = this.posterior.solver;
     const operator = this.operatorFor(missing);
     const regional = this.regional(operator);
     await this.posterior.exclusive(() =>
       scoped(async (own) => {
-        const block = own(await context.allocate(Math.min(BATCH_ROWS, context.device.limits.maxBlockRows)));
+        const most = missing.length > 1 ? BATCH_ROWS : 1;
+        const block = own(await context.allocate(Math.min(most, context.device.limits.maxBlockRows)));
         for (const batch of batchesOf(operator, block.rows)) {
           const rows = rowsOf(block, 0, batch.count);
           const { scales } = await context.rows.fill(rows, batch);
@@ -63,14 +77,5 @@ export class SimulatedInstrument implements Resource {
         }
       }),
     );
-  }
-
-  async read(site: number): Promise<number> {
-    await this.expect([site]);
-    return this.readings.get(site) as Promise<number>;
-  }
-
-  dispose(): void {
-    this.truth.block.dispose();
   }
 }

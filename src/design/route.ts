@@ -56,22 +56,26 @@ export class Route {
     return pointAt(this.positions, site);
   }
 
-  /** Sites that have not been visited and can be afforded. */
-  open(): number[] {
+  /** Sites that have not been visited and can be afforded, and are within the radius of `from` if that is given. */
+  open(from?: Vector3): number[] {
+    const { positions, costs, isVisited, budgetLeft } = this;
+    const reach = this.radius * SLACK;
     const sites: number[] = [];
-    for (let site = 0; site < this.count; site++)
-      if (!this.isVisited[site] && this.costs[site] <= this.budgetLeft) sites.push(site);
+    for (let site = 0; site < this.count; site++) {
+      if (from && (Math.abs(positions[3 * site + 1] - from[1]) > reach || this.distance(site, from) > reach)) continue;
+      if (!isVisited[site] && costs[site] <= budgetLeft) sites.push(site);
+    }
     return sites;
   }
 
   /** The sites allowed next, ascending. Empty when the survey is over. */
   allowed(): number[] {
-    const open = this.open();
     const last = this.visited.at(-1);
     const from = last === undefined ? this.start : this.position(last);
-    if (!from || open.length === 0) return open;
-    const inReach = last === undefined ? [] : open.filter((site) => this.distance(site, from) <= this.radius * SLACK);
-    return inReach.length > 0 ? inReach : [this.nearest(open, from)];
+    const inReach = last === undefined ? [] : this.open(this.position(last));
+    if (inReach.length > 0) return inReach;
+    const open = this.open();
+    return from && open.length > 0 ? [this.nearest(open, from)] : open;
   }
 
   /** One of the allowed sites, drawn by the seed and the step alone. */

@@ -8,7 +8,7 @@ import type { Savepoint, Solver } from '../solvers/solver.ts';
 import { checkFinite, checkInteger, checkPositive } from '../support/checks.ts';
 import { InputError } from '../support/errors.ts';
 import type { TaskOptions } from '../support/task.ts';
-import { CandidateCache, type SiteVisitor } from './candidate-cache.ts';
+import { CandidateCache, type SiteForecaster, type SiteVisitor } from './candidate-cache.ts';
 import { type Criterion, Scorer } from './criteria.ts';
 import { Route, type RouteOptions } from './route.ts';
 
@@ -24,6 +24,11 @@ export interface SurveyOptions extends RouteOptions, Pick<StationOptions, 'base'
   readonly excursion?: Excursion;
   /** For the random walk and for simulated noise. The default is 0. */
   readonly seed?: number;
+  /**
+   * Takes the place of the solver's own.
+   * @internal
+   */
+  readonly forecast?: SiteForecaster;
 }
 
 export function measurementOf({
@@ -66,9 +71,10 @@ export class Survey {
   readonly route: Route;
   /** @internal */
   readonly seed: number;
+  /** @internal */
+  readonly scorer: Scorer;
   private readonly solver: Solver;
   private readonly cache: CandidateCache;
-  private readonly scorer: Scorer;
   /** The observations that the cache accounts for. Others may reach the posterior directly. */
   private cachedHistory: Operator;
   /** A campaign's steps since the cache was last emptied, the solver before them, and its history after them. */
@@ -90,7 +96,7 @@ export class Survey {
     this.seed = checkInteger('The seed', options.seed ?? 0, 0);
     checkOperatorOn(posterior.domain, this.operatorFor([0]), this.solver.history);
     this.scorer = new Scorer(this.solver, criterion, excursion, checkPositive('noise', options.noise));
-    this.cache = new CandidateCache(this.solver, (sites) => this.operatorFor(sites));
+    this.cache = new CandidateCache(this.solver, (sites) => this.operatorFor(sites), options.forecast);
     this.cachedHistory = this.solver.history;
   }
 

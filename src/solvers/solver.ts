@@ -82,6 +82,17 @@ export interface Forecast {
 /** Receives the covariance of some readings with every cell, which stays valid until it resolves. */
 export type ForecastVisitor = (covariances: Rows, forecasts: readonly Forecast[], first: number) => Promise<void>;
 
+/** The posterior as it was at some time. It lasts while the solver only gains readings, or goes back no further. */
+export interface Snapshot extends Resource {
+  /** Gives `visit` the forecasts of that time, and then `visitPresent` the solver's own, for little more than those cost. */
+  forecast(
+    operator: Operator,
+    task: TaskOptions,
+    visit: ForecastVisitor,
+    visitPresent?: ForecastVisitor,
+  ): Promise<void>;
+}
+
 /** Samples that start as draws from the prior, less its mean, and follow the observations. */
 export interface KrigedSamples extends Resource {
   /** Gives the draws. It must come before `follow`. */
@@ -129,6 +140,7 @@ export interface Solver extends Resource {
   writeMoments(out: Rows): Promise<void>;
   /** If `needsCovariances` is false, the rows that `visit` receives mean nothing. */
   forecast(operator: Operator, task: TaskOptions, visit: ForecastVisitor, needsCovariances?: boolean): Promise<void>;
+  snapshot(task: TaskOptions): Promise<Snapshot>;
   /** Makes ready for many forecasts and small stages. */
   fillCache?(task: TaskOptions): Promise<void>;
   /** Starts `count` samples from number `first` of a seed. */

@@ -1,5 +1,6 @@
 import erfc from '@stdlib/math-base-special-erfc';
 import { describe, expect, it, vi } from 'vitest';
+import { FirstMap } from '../../src/design/first-map.ts';
 import { gravity, observeEverywhere, Posterior, planSurvey, Survey, simulateSurvey } from '../../src/node.ts';
 import { Random } from '../../src/support/random.ts';
 import {
@@ -117,6 +118,27 @@ describe.each(DEVICES)('on %s, a dense float64 replay agrees with', (_, device) 
     const visits = await planSurvey(posterior, { ...BASE, ...options });
     expect(replay(visits, survey.observations, options).open).toEqual([]);
     expect(await snapshot(posterior)).toEqual(before);
+  });
+
+  it.each([
+    { readings: 0, trend: 'none', run: planSurvey },
+    { readings: 8, trend: 'plane', run: (posterior, options) => simulateSurvey(posterior, truth, options) },
+  ])('the first map after $readings readings, which a walk has helped to make', async ({ readings, trend, run }) => {
+    const data = readings > 0 ? hillSurvey(mesh, readings, { trend }) : { observations: [] };
+    const posterior = await (readings > 0
+      ? invertSurvey(await testDevice(device), mesh, data, { trend })
+      : fresh(device));
+    const options = { ...BASE, criterion: 'wivr', trend, radius: 130, start: candidates[5].slice(0, 2), steps: 26 };
+    const first = await owned(FirstMap.start(posterior, options));
+    const products = vi.spyOn(posterior.solver.context, 'multiplyPrior');
+    replay(await run(posterior, { ...options, forecast: first.forecast.bind(first) }), data.observations, options);
+    products.mockClear();
+    const map = await first.finish({});
+    const left = products.mock.calls.reduce((sum, [out]) => sum + out.count, 0);
+    expect(left).toBeGreaterThan(0);
+    expect(left).toBeLessThanOrEqual(60 - 26);
+    const exact = densePosterior(covariance, PRIOR.mean, data.observations);
+    for (let site = 0; site < 60; site++) expect(map[site] / denseGain('wivr', exact, site, trend)).toBeCloseTo(1, 3);
   });
 
   it.each(['wivr', 'sur'])('the map of %s for a band of densities', async (criterion) => {

@@ -5,7 +5,7 @@ import {
   simulateSurvey,
   type Visit,
 } from '../../design/campaign.ts';
-import { Survey } from '../../design/survey.ts';
+import { FirstMap } from '../../design/first-map.ts';
 import type { Device } from '../../device/device.ts';
 import { scoped } from '../../device/scope.ts';
 import { plugInSet } from '../../excursion/coverage.ts';
@@ -29,7 +29,7 @@ import type { Run } from './run.ts';
 import { axisColumns } from './write-result.ts';
 
 export interface DesignOptions {
-  /** Whether to score every candidate before the first step, for criterion.csv. The default is true. */
+  /** Whether to score every candidate as of the first step, for criterion.csv. The default is true. */
   readonly map?: boolean;
   /** Adds the figures of the limiting distribution. */
   readonly limit?: boolean;
@@ -75,10 +75,13 @@ export function runDesign(
       ...run,
       onProgress: (at) => run.onProgress?.({ ...at, phase: 'scoring candidates' }),
     };
-    const scoreAll = (): Promise<number[]> =>
-      scoped(async (ownHere) => Array.from(await ownHere(new Survey(posterior, campaign)).map(scoring)));
-    const scores = options.map === false ? undefined : await run.timed('map', () => progress.once('map', scoreAll));
-    const visits = await run.timed('design', () => walk(posterior, truth, campaign, progress, options));
+    const map =
+      options.map === false ? undefined : own(await run.timed('map', () => FirstMap.start(posterior, campaign)));
+    const forecast = map?.forecast.bind(map);
+    const visits = await run.timed('design', () =>
+      walk(posterior, truth, { ...campaign, forecast }, progress, options),
+    );
+    const scores = map && (await run.timed('map', () => progress.once('map', () => map.finish(scoring))));
 
     const sites = visits.flatMap(({ position }) => position);
     const gains = visits.map((visit) => visit.criterion);

@@ -227,6 +227,8 @@ export function designJob(problem: Problem, { map, limit }: DesignOptions): Job 
   const first = isFree || !design.start ? sites : 0;
   const walking = forecasting(/^designing/, evaluated + steps, data + (isFree ? 0 : steps / 2));
   const scoring = PAIRS_PER_SCORE * steps * (cached + data + steps / 2);
+  // The map lacks only the sites that the walk has not come near, and a long walk crosses its own track.
+  const unseen = first > 0 ? 0 : sites * Math.exp(-evaluated / sites);
   const observations = data + (design.truth ? steps : 0);
   return {
     ...inversion,
@@ -236,9 +238,9 @@ export function designJob(problem: Problem, { map, limit }: DesignOptions): Job 
     phases: [
       ...inversion.phases,
       ...(limit ? [...conditioning(sites, data), ...conditioning(data, 0)] : []),
-      forecasting(/^scoring/, map === false ? 0 : sites, data),
       forecasting(/^predicting/, first, data),
       { ...walking, pairs: (walking.pairs ?? 0) + scoring },
+      forecasting(/^scoring/, map === false ? 0 : unseen, data),
     ],
   };
 }

@@ -14,6 +14,9 @@ export interface Observation {
   readonly key: string;
 }
 
+/** What a factor has one of for each observation. */
+const LISTS = ['observations', 'rows', 'innovations', 'whitenedTrend', 'priorVariances'] as const;
+
 /**
  * The Cholesky factor L of the data's covariance R = G K Gᵀ + noise², and the data whitened by it. This is all of the
  * posterior whose size depends on the observations alone. It lives on the host, in float64.
@@ -73,10 +76,16 @@ export class DataFactor {
     return v.map((entry) => (ratio * entry) / row[start]);
   }
 
+  /** One that later readings leave as it is. */
+  copy(): DataFactor {
+    const copy = new DataFactor();
+    for (const list of LISTS) Object.assign(copy[list], this[list]);
+    copy.roughTrend = this.roughTrend;
+    return copy;
+  }
+
   truncate(count: number): void {
-    for (const list of [this.observations, this.rows, this.innovations, this.whitenedTrend, this.priorVariances]) {
-      list.length = count;
-    }
+    for (const list of LISTS) this[list].length = count;
     this.roughTrend = this.roughTrend.slice(0, this.trendTerms);
     this.known = undefined;
   }

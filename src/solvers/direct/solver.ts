@@ -19,11 +19,12 @@ import type {
   Observations,
   ObserveTask,
   Savepoint,
+  Snapshot,
   Solver,
   SolverFacts,
 } from '../solver.ts';
 import { type TrendEstimate, trendSum } from '../trend.ts';
-import { forecast } from './forecast.ts';
+import { forecast, takeSnapshot } from './forecast.ts';
 import { Residuals } from './kriging.ts';
 import { FactorLeaveOneOut } from './leave-one-out.ts';
 import { DirectState } from './state.ts';
@@ -77,6 +78,10 @@ export class DirectSolver implements Solver {
 
   forecast(operator: Operator, task: TaskOptions, visit: ForecastVisitor, needsCovariances = true): Promise<void> {
     return forecast(this.state, operator, task, visit, needsCovariances);
+  }
+
+  snapshot(task: TaskOptions): Promise<Snapshot> {
+    return takeSnapshot(this.state, task);
   }
 
   fillCache(task: TaskOptions): Promise<void> {

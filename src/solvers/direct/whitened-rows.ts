@@ -4,7 +4,7 @@
  */
 import { addRows, copyRows } from '../../device/algebra.ts';
 import { type Resource, type Rows, rowsOf, sliceRows } from '../../device/backend.ts';
-import { matrixOf, placeMatrix } from '../../device/host-rows.ts';
+import { matrixOf, placeMatrix, rowsIn } from '../../device/host-rows.ts';
 import { type MemoryPlan, pieces } from '../../device/planner/memory.ts';
 import { RowStore, type RowVisitor } from '../../device/row-store.ts';
 import { scoped } from '../../device/scope.ts';
@@ -136,12 +136,15 @@ export class WhitenedRows implements Resource {
     return overlaps;
   }
 
-  /** Turns `products` from rows · K into rows · (K − WᵀW), leaving the trends aside. Returns rows · Wᵀ. */
-  async condition(rows: Rows, products: Rows, signal?: AbortSignal): Promise<Float64Array> {
+  /**
+   * Turns `products` from rows · K into rows · (K − WᵀW), leaving the trends aside. Returns rows · Wᵀ. With the
+   * cache, W may be cut short at row `end`.
+   */
+  async condition(rows: Rows, products: Rows, signal?: AbortSignal, end?: number): Promise<Float64Array> {
     const { backend } = this.context;
     const negated = (values: Float64Array): Float64Array => values.map((value) => -value);
     if (this.isCached)
-      return this.cachedOverlaps(rows, 0, signal, (w, sums) => backend.combine(products, negated(sums), w, 'add'));
+      return this.cachedOverlaps(rows, 0, signal, (w, sums) => backend.combine(products, negated(sums), w, 'add'), end);
     // This is (rows − overlaps · L⁻¹G) K, in which the large terms cancel before the product with K.
     const overlaps = await this.overlaps(rows, products, signal);
     await copyRows(backend, products, rows);
@@ -172,21 +175,26 @@ export class WhitenedRows implements Resource {
     start: number,
     signal?: AbortSignal,
     visit?: (w: Rows, sums: Float64Array) => Promise<void>,
+    end: number = this.store.count,
   ): Promise<Float64Array> {
     const { store } = this;
-    const overlaps = new Float64Array(rows.count * store.count);
+    const overlaps = new Float64Array(rows.count * end);
     const asked: [Promise<Float64Array>, Rows, number][] = [];
     const receive = async (): Promise<void> => {
       signal?.throwIfAborted();
       for (const [sums, w, first] of asked.splice(0)) {
-        placeMatrix(overlaps, store.count, [0, first], await sums, w.count);
+        placeMatrix(overlaps, end, [0, first], await sums, w.count);
         await visit?.(w, await sums);
       }
     };
-    await store.scan(async (w, first) => {
-      asked.push([this.context.backend.dot(rows, w), w, first]);
-      if (asked.length * rows.count >= PRODUCTS_IN_FLIGHT || !store.isResident(first)) await receive();
-    }, start);
+    await store.scan(
+      async (w, first) => {
+        asked.push([this.context.backend.dot(rows, w), w, first]);
+        if (asked.length * rows.count >= PRODUCTS_IN_FLIGHT || !store.isResident(first)) await receive();
+      },
+      start,
+      end - start,
+    );
     await receive();
     return overlaps;
   }
@@ -240,9 +248,4 @@ export class WhitenedRows implements Resource {
       }
     });
   }
-}
-
-function rowsIn(matrix: Float64Array, count: number): Float64Array[] {
-  const width = matrix.length / count;
-  return Array.from({ length: count }, (_, r) => matrix.subarray(r * width, (r + 1) * width));
 }

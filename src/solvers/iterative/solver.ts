@@ -182,6 +182,10 @@ export class IterativeSolver implements Solver, Conditioning {
     return refuse('exact covariances, which predictions and survey designs need');
   }
 
+  snapshot(): Promise<never> {
+    return this.forecast();
+  }
+
   async addMeanShifts(): Promise<never> {
     return refuse('the means for other readings');
   }
