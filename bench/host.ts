@@ -3,6 +3,7 @@
  * checks and records every command, runs none, and reads back zeros. A fit cannot go on from zeros, so it is
  * run on the CPU first, and then given the same answers again.
  */
+
 import { create } from 'webgpu';
 import type { Backend } from '../src/device/backend.ts';
 import { openCpuBackend } from '../src/device/cpu/open.ts';
@@ -16,7 +17,7 @@ import { gravity } from '../src/operators/operator.ts';
 import { Posterior } from '../src/posterior/posterior.ts';
 import { GiB } from '../src/support/bytes.ts';
 import { lazy } from '../src/support/task.ts';
-import { thousands } from './kernels/record.ts';
+import { thousands } from '../src/support/wording.ts';
 import { openFixedCpu } from './regression/costs.ts';
 import { SCALES, SIZES, stopwatch } from './suites/context.ts';
 import { invert, simulate, sizeOf } from './suites/survey.ts';

@@ -10,8 +10,8 @@ import { batchAt, RowSource } from '../../src/operators/row-source.ts';
 import { fieldOf } from '../../src/prior/registry.ts';
 import { latticeOf } from '../../src/prior/stationary/lattice.ts';
 import { Random } from '../../src/support/random.ts';
+import { thousands } from '../../src/support/wording.ts';
 import { type Island, thickening } from './problem.ts';
-import { thousands } from './record.ts';
 import { correlationRow, evenIndices, gravityRow, inner, magneticRow, sumOver } from './reference.ts';
 
 export interface CaseContext {

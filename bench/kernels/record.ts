@@ -42,8 +42,6 @@ export function median(values: readonly number[]): number {
   return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
 }
 
-export const thousands = (count: number): string => count.toLocaleString('en-US');
-
 /** The largest difference as a share of the tolerance. It throws beyond 1, so that no wrong answer gets a time. */
 export function checkAnswer(
   name: string,

@@ -1,4 +1,4 @@
-import { thousands } from '../kernels/record.ts';
+import { thousands } from '../../src/support/wording.ts';
 import { withLauncher } from '../launcher.ts';
 import { table } from '../tables.ts';
 import { COST_NAMES, type Costs } from './costs.ts';

@@ -1,4 +1,5 @@
 /** A whole airborne magnetic survey by the iterative solver: lines 200 m apart, with a reading every 7 m. */
+
 import { mkdtempSync, readFileSync, writeFileSync } from 'node:fs';
 import { join, sep } from 'node:path';
 import type { Device } from '../../src/device/device.ts';
@@ -11,7 +12,8 @@ import { magnetics } from '../../src/operators/operator.ts';
 import { MAGNETICS } from '../../src/physics/magnetics/magnetics.ts';
 import { matern32 } from '../../src/prior/kernel.ts';
 import { Random } from '../../src/support/random.ts';
-import { checkAnswer, thousands } from '../kernels/record.ts';
+import { thousands } from '../../src/support/wording.ts';
+import { checkAnswer } from '../kernels/record.ts';
 import { evenIndices } from '../kernels/reference.ts';
 import { runCommand } from './command.ts';
 import type { Size, Suite } from './context.ts';

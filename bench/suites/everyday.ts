@@ -1,4 +1,5 @@
 /** Two jobs as users bring them, through the whole command: a padded UBC mesh, and a bare table of regional stations. */
+
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join, sep } from 'node:path';
 import type { Device } from '../../src/device/device.ts';
@@ -9,7 +10,8 @@ import { TensorMesh } from '../../src/mesh/tensor-mesh.ts';
 import { exponential, matern32 } from '../../src/prior/kernel.ts';
 import { columnAt } from '../../src/project/input/ground.ts';
 import { Random } from '../../src/support/random.ts';
-import { checkAnswer, thousands } from '../kernels/record.ts';
+import { thousands } from '../../src/support/wording.ts';
+import { checkAnswer } from '../kernels/record.ts';
 import { runCommand } from './command.ts';
 import { repeated, type Size, type Suite } from './context.ts';
 import { checkPlausible, readFields, type SimulatedSurvey, simulateOn, sizeOf } from './survey.ts';

@@ -1,9 +1,11 @@
 /** Our two tiled products beside the matrix product of jax-js, on the same adapter. Each ends with a small read-back. */
+
 import { rowsOf, sliceRows } from '../../src/device/backend.ts';
 import { scoped } from '../../src/device/scope.ts';
 import { loadDawn } from '../../src/node/dawn.ts';
 import { Random } from '../../src/support/random.ts';
-import { checkAnswer, type Measurement, thousands } from '../kernels/record.ts';
+import { thousands } from '../../src/support/wording.ts';
+import { checkAnswer, type Measurement } from '../kernels/record.ts';
 import { sumOver } from '../kernels/reference.ts';
 import { repeated, type Size, type Suite, stopwatch, type Timed } from './context.ts';
 

@@ -1,4 +1,5 @@
 /** Simulated surveys of the island, and checks of their posteriors that stay cheap at any size. */
+
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Device } from '../../src/device/device.ts';
@@ -8,8 +9,9 @@ import { gravity } from '../../src/operators/operator.ts';
 import { Posterior, type PosteriorOptions } from '../../src/posterior/posterior.ts';
 import { axisScales, KERNELS } from '../../src/prior/kernel.ts';
 import { Random } from '../../src/support/random.ts';
+import { thousands } from '../../src/support/wording.ts';
 import { type Island, island } from '../kernels/problem.ts';
-import { checkAnswer, thousands } from '../kernels/record.ts';
+import { checkAnswer } from '../kernels/record.ts';
 import { evenIndices, gravityRow, inner, sumOver } from '../kernels/reference.ts';
 
 const WAVES = 256;

@@ -1,11 +1,13 @@
 /** Fitting, updating, sampling and survey design, through the library. */
+
 import { simulateSurvey, type Visit } from '../../src/design/campaign.ts';
 import { fitPrior } from '../../src/fit/fit.ts';
 import { gravity } from '../../src/operators/operator.ts';
 import { Posterior } from '../../src/posterior/posterior.ts';
 import type { Prior } from '../../src/prior/prior.ts';
 import { surfaceSites } from '../../src/project/input/ground.ts';
-import { checkAnswer, median, thousands } from '../kernels/record.ts';
+import { thousands } from '../../src/support/wording.ts';
+import { checkAnswer, median } from '../kernels/record.ts';
 import { sumOver } from '../kernels/reference.ts';
 import { peakResidentBytes, repeated, SCALES, type Suite, stopwatch } from './context.ts';
 import {

@@ -1,4 +1,5 @@
 /** `lapilli devices --check`: a short account of whether each device is right, and how fast it is. */
+
 import type { Device } from '../device/device.ts';
 import { readBackTime } from '../device/read-back.ts';
 import { scoped } from '../device/scope.ts';
@@ -9,6 +10,7 @@ import { gravity } from '../operators/operator.ts';
 import { Posterior } from '../posterior/posterior.ts';
 import { type ExampleSize, exampleGeometry } from '../project/example/geometry.ts';
 import type { TaskOptions } from '../support/task.ts';
+import { thousands } from '../support/wording.ts';
 import { facts } from './text-table.ts';
 
 /** In prior standard deviations: twice the accuracy that is promised, since both devices may be in error. */
@@ -86,7 +88,7 @@ export function checkText(check: DeviceCheck): string {
     ['Driver', check.driver],
     ['Self-test', `${check.selfTestChecks} checks passed`],
     ['Read-back', `${check.readBackMilliseconds.toFixed(2)} ms`],
-    ['Inversion', `${check.cells.toLocaleString('en')} cells and ${check.stations} stations in ${times}`],
+    ['Inversion', `${thousands(check.cells)} cells and ${check.stations} stations in ${times}`],
     [
       'Against the CPU',
       apart &&

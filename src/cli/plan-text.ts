@@ -5,6 +5,7 @@ import type { ProductPath } from '../prior/prior.ts';
 import type { JobPlan } from '../project/run/job-plan.ts';
 import { deviceFacts } from '../project/run/summary.ts';
 import { formatBytes } from '../support/bytes.ts';
+import { thousands } from '../support/wording.ts';
 import { facts } from './text-table.ts';
 
 /** What `--dry-run --json` prints. */
@@ -63,10 +64,7 @@ export function describePlan({
   const { rows } = memory;
   const [onDevice, onHost, onDisk] = [rows.device, rows.host, rows.disk].map(formatBytes);
   return facts([
-    [
-      'Problem',
-      `${cells.toLocaleString('en')} cells${path ? `, ${observations.toLocaleString('en')} observations` : ''}`,
-    ],
+    ['Problem', `${thousands(cells)} cells${path ? `, ${thousands(observations)} observations` : ''}`],
     ['Device', `${device.kind}, ${device.name}`],
     ['Covariance path', path],
     [

@@ -2,7 +2,7 @@
  * Conservative sets (Azzimonti and Ginsbourger, 2018, J. Comput. Graph. Stat. 27(2), 255–267): the largest Vorob'ev
  * quantile that lies wholly inside the true set with a stated probability.
  */
-import type { Domain } from '../mesh/domain.ts';
+import { type Domain, volumesOf } from '../mesh/domain.ts';
 import { InputError } from '../support/errors.ts';
 import { checkCells, checkCoverage } from './checks.ts';
 import { plugInSet } from './coverage.ts';
@@ -100,6 +100,6 @@ export function conservativeSet(
     members[i] = 1;
     level = Math.min(level, coverage[i]);
   }
-  const volume = weightedVolume(members, domain.volumes());
+  const volume = weightedVolume(members, volumesOf(domain));
   return { members, level, volume, probability, method: level <= bound && volume > 0 ? 'samples' : 'bound' };
 }

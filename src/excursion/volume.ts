@@ -1,4 +1,4 @@
-import type { Domain } from '../mesh/domain.ts';
+import { type Domain, volumesOf } from '../mesh/domain.ts';
 import { finiteArray } from '../support/checks.ts';
 import { InputError } from '../support/errors.ts';
 import { checkCells, checkCoverage } from './checks.ts';
@@ -18,7 +18,7 @@ export function weightedVolume(weights: ArrayLike<number>, volumes: Float64Array
  */
 export function expectedVolume(coverage: ArrayLike<number>, domain: Domain): number {
   checkCoverage(coverage, domain.count);
-  return weightedVolume(coverage, domain.volumes());
+  return weightedVolume(coverage, volumesOf(domain));
 }
 
 /**
@@ -27,7 +27,7 @@ export function expectedVolume(coverage: ArrayLike<number>, domain: Domain): num
  */
 export function excursionVolume(field: ArrayLike<number>, excursion: Excursion, domain: Domain): number {
   checkCells('field', field, domain.count);
-  return weightedVolume(plugInSet(field, excursion), domain.volumes());
+  return weightedVolume(plugInSet(field, excursion), volumesOf(domain));
 }
 
 /** The distribution of a set's volume over `count` samples, in m³. */
@@ -88,7 +88,7 @@ export function detectionRates(
 ): DetectionRates {
   checkCells('estimate', estimate, domain.count, 0, 1);
   checkCells('truthSet', truthSet, domain.count, 0, 1);
-  const volumes = domain.volumes();
+  const volumes = volumesOf(domain);
   let [inside, outside, found, mistaken] = [0, 0, 0, 0];
   for (let i = 0; i < volumes.length; i++) {
     const [within, without] = [truthSet[i] * volumes[i], (1 - truthSet[i]) * volumes[i]];

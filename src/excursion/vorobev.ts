@@ -1,4 +1,4 @@
-import type { Domain } from '../mesh/domain.ts';
+import { type Domain, volumesOf } from '../mesh/domain.ts';
 import { InputError } from '../support/errors.ts';
 import { mix32 } from '../support/random.ts';
 import { checkCells, checkCoverage } from './checks.ts';
@@ -38,9 +38,9 @@ export function vorobevQuantile(coverage: ArrayLike<number>, level: number): Uin
  */
 export function vorobevExpectation(coverage: ArrayLike<number>, domain: Domain): VorobevSet {
   checkCoverage(coverage, domain.count);
-  const volumes = domain.volumes();
+  const volumes = volumesOf(domain);
   const expected = weightedVolume(coverage, volumes);
-  const level = expected > 0 ? levelFor(expected, Float64Array.from(coverage), volumes.slice()) : 1;
+  const level = expected > 0 ? levelFor(expected, new Float64Array(coverage), volumes.slice()) : 1;
   const members = vorobevQuantile(coverage, level);
   return { members, level, volume: weightedVolume(members, volumes) };
 }
@@ -88,7 +88,7 @@ function levelFor(expected: number, coverage: Float64Array, volumes: Float64Arra
 export function vorobevDeviation(coverage: ArrayLike<number>, members: ArrayLike<number>, domain: Domain): number {
   checkCoverage(coverage, domain.count);
   checkCells('members', members, domain.count, 0, 1);
-  const volumes = domain.volumes();
+  const volumes = volumesOf(domain);
   let sum = 0;
   for (let i = 0; i < volumes.length; i++) sum += volumes[i] * (members[i] ? 1 - coverage[i] : coverage[i]);
   return sum;

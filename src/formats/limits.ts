@@ -1,4 +1,5 @@
 import { formatBytes, GiB, MiB } from '../support/bytes.ts';
+import { thousands } from '../support/wording.ts';
 import { fileError } from './messages.ts';
 
 const MAX_FILE_BYTES = 2 * GiB - 1;
@@ -34,6 +35,6 @@ export function checkFileSize(fileName: string, size: number, limit: number = MA
 
 export function checkCount(fileName: string, things: string, count: number, limit: number): void {
   if (count <= limit) return;
-  const counts = `${count.toLocaleString('en')} ${things} are beyond the limit of ${limit.toLocaleString('en')}`;
+  const counts = `${thousands(count)} ${things} are beyond the limit of ${thousands(limit)}`;
   throw fileError(fileName, undefined, `${counts}. If that count is right, crop the file or thin it out.`);
 }

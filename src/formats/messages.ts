@@ -1,4 +1,5 @@
 import { InputError } from '../support/errors.ts';
+import { thousands } from '../support/wording.ts';
 
 /** An error in a file, at a line if one is to blame. */
 export function fileError(fileName: string, line: number | undefined, message: string): InputError {
@@ -12,7 +13,7 @@ export function quoted(text: string | number): string {
 }
 
 export function counted(count: number, noun: string): string {
-  return `${count.toLocaleString('en')} ${noun}${count === 1 ? '' : 's'}`;
+  return `${thousands(count)} ${noun}${count === 1 ? '' : 's'}`;
 }
 
 /** The first few items, and how many are left out. */

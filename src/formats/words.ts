@@ -1,4 +1,5 @@
 import type { InputError } from '../support/errors.ts';
+import { thousands } from '../support/wording.ts';
 import { counted, fileError, quoted } from './messages.ts';
 import { type DecimalMark, isMissing, parseNumber } from './numbers.ts';
 
@@ -89,7 +90,7 @@ export class Words {
       if (found < values.length) values[found] = value;
     }
     if (found === count) return values;
-    const counts = `the file has ${counted(found, 'value')}, but ${owner} needs ${count.toLocaleString('en')}`;
+    const counts = `the file has ${counted(found, 'value')}, but ${owner} needs ${thousands(count)}`;
     throw fileError(this.fileName, undefined, `${counts}. Check that it is complete and that the two belong together.`);
   }
 

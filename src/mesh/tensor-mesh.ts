@@ -1,5 +1,6 @@
 import { checkInteger, finiteArray, positiveArray } from '../support/checks.ts';
 import { InputError } from '../support/errors.ts';
+import { thousands } from '../support/wording.ts';
 import { checkHeightGrid, type Ground, type HeightGrid, sampleGrid } from './height-grid.ts';
 import type { Bounds, Vector3 } from './points.ts';
 
@@ -25,8 +26,8 @@ export function checkGridShape(shape: ArrayLike<number>): void {
   const [nx, ny, nz] = finiteArray('shape', shape, 3).map((n, axis) => checkInteger(`shape[${axis}]`, n, 1));
   if (nx * ny * nz > MAX_GRID_CELLS || Math.max(nx, ny, nz) > MAX_AXIS_CELLS) {
     throw new InputError(
-      `A mesh of ${nx} × ${ny} × ${nz} cells is beyond the limit of ${MAX_GRID_CELLS.toLocaleString('en')} cells, ` +
-        `and ${MAX_AXIS_CELLS.toLocaleString('en')} along an axis. Use larger cells or a smaller area.`,
+      `A mesh of ${nx} × ${ny} × ${nz} cells is beyond the limit of ${thousands(MAX_GRID_CELLS)} cells, ` +
+        `and ${thousands(MAX_AXIS_CELLS)} along an axis. Use larger cells or a smaller area.`,
     );
   }
 }
@@ -49,21 +50,17 @@ export class TensorMesh {
   /** Where the top cell of each column ends. Without it, the tops are flat. */
   readonly ground?: HeightGrid;
 
-  private constructor(edges: TensorMesh['edges'], isActive: (gridIndex: number) => boolean, ground?: HeightGrid) {
+  private constructor(edges: TensorMesh['edges'], cells: Uint32Array, ground?: HeightGrid) {
     this.edges = edges;
     if (ground) this.ground = ground;
     this.shape = [edges[0].length - 1, edges[1].length - 1, edges[2].length - 1];
-    const size = this.shape[0] * this.shape[1] * this.shape[2];
-    let count = 0;
-    for (let i = 0; i < size; i++) if (isActive(i)) count++;
-    if (count === 0) {
+    if (cells.length === 0) {
       throw new InputError(
         'The mesh has no active cell. Check that it lies below the ground, in the same coordinates.',
       );
     }
-    this.count = count;
-    this.cells = new Uint32Array(count);
-    for (let i = 0, next = 0; i < size; i++) if (isActive(i)) this.cells[next++] = i;
+    this.count = cells.length;
+    this.cells = cells;
   }
 
   /**
@@ -78,7 +75,10 @@ export class TensorMesh {
     if (active && active.length !== size) {
       throw new InputError(`The active mask has ${active.length} entries, but the mesh has ${size} cells.`);
     }
-    return new TensorMesh([x, y, z], active ? (i): boolean => Boolean(active[i]) : (): boolean => true);
+    return new TensorMesh(
+      [x, y, z],
+      placesWhere(size, (i) => !active || Boolean(active[i])),
+    );
   }
 
   /**
@@ -114,7 +114,8 @@ export class TensorMesh {
       heights[i] = ground(east, north);
       if (Number.isNaN(heights[i])) throw new InputError(`The ground has no height at x = ${east}, y = ${north}.`);
     }
-    return new TensorMesh(this.edges, (i) => z[Math.floor(i / heights.length)] < heights[i % heights.length]);
+    const isBelow = (i: number): boolean => z[Math.floor(i / heights.length)] < heights[i % heights.length];
+    return new TensorMesh(this.edges, placesWhere(z.length * heights.length, isBelow));
   }
 
   /**
@@ -127,9 +128,7 @@ export class TensorMesh {
     const step = (axis: number): number =>
       Math.max(this.axisWidths(axis).sort()[0] / 4, (max[axis] - min[axis]) / MOST_GROUND_STEPS);
     const grid = typeof ground === 'function' ? sampleGrid(ground, { min, max }, [step(0), step(1)]) : ground;
-    const active = new Uint8Array(this.shape[0] * this.shape[1] * this.shape[2]);
-    for (const cell of this.cells) active[cell] = 1;
-    return new TensorMesh(this.edges, (i) => active[i] === 1, checkHeightGrid(grid));
+    return new TensorMesh(this.edges, this.cells, checkHeightGrid(grid));
   }
 
   /**
@@ -232,6 +231,14 @@ export class TensorMesh {
     const cell = firstAtLeast(this.cells, gridIndex);
     return this.cells[cell] === gridIndex ? cell : -1;
   }
+}
+
+function placesWhere(size: number, isActive: (place: number) => boolean): Uint32Array {
+  let count = 0;
+  for (let i = 0; i < size; i++) if (isActive(i)) count++;
+  const places = new Uint32Array(count);
+  for (let i = 0, next = 0; i < size; i++) if (isActive(i)) places[next++] = i;
+  return places;
 }
 
 function ascending(name: string, values: ArrayLike<number>): Float64Array {

@@ -41,14 +41,16 @@ export class Slivers {
     private readonly ground: HeightGrid,
   ) {
     const columns = mesh.shape[0] * mesh.shape[1];
-    const cells = Uint32Array.from(mesh.topCells().filter((cell) => cell >= 0)).sort();
+    const cells = new Uint32Array(mesh.topCells().filter((cell) => cell >= 0)).sort();
     const lifts = new Float32Array(4 * cells.length);
+    const [alongX, alongY] = [0, 1].map((axis) => samplesAlong(mesh.edges[axis], ground.step[axis]));
     this.tops = mesh.columnTops();
     this.places = new Int32Array(columns).fill(-1);
-    for (const [place, cell] of cells.entries()) {
-      const column = mesh.cells[cell] % columns;
+    for (let place = 0; place < cells.length; place++) {
+      const column = mesh.cells[cells[place]] % columns;
+      const [xs, ys] = [alongX[column % mesh.shape[0]], alongY[Math.floor(column / mesh.shape[0])]];
       this.places[column] = place;
-      lifts.set(lineLifts(ground, this.footprint(column), this.tops[column]), 4 * place);
+      lifts.set(lineLifts(ground, xs, ys, this.tops[column]), 4 * place);
     }
     this.geometry = { cells, lifts };
     this.widest = [0, 1].map((axis) => mesh.axisWidths(axis).reduce((a, b) => Math.max(a, b)));
@@ -156,17 +158,29 @@ export class Slivers {
   }
 }
 
+/** Where the ground is sampled across one cell: as shares of its width from its middle, and in metres. */
+interface Samples {
+  readonly shares: readonly number[];
+  readonly places: readonly number[];
+}
+
+function samplesAlong(edges: Float64Array, step: number): Samples[] {
+  return Array.from(edges.subarray(1), (upper, i) => {
+    const width = upper - edges[i];
+    const shares = gaussPoints(Math.min(MOST_SAMPLES, Math.max(2, Math.ceil(width / step))));
+    return { shares, places: shares.map((share) => edges[i] + (0.5 + share) * width) };
+  });
+}
+
 /** The heights above `top` of four lines that have the ground's mean, slopes and variance over a column. */
-function lineLifts(ground: HeightGrid, { min, max }: Area, top: number): number[] {
-  const [us, vs] = [0, 1].map((axis) =>
-    gaussPoints(Math.min(MOST_SAMPLES, Math.max(2, Math.ceil((max[axis] - min[axis]) / ground.step[axis])))),
-  );
-  const weight = 1 / (us.length * vs.length);
+function lineLifts(ground: HeightGrid, xs: Samples, ys: Samples, top: number): number[] {
+  const weight = 1 / (xs.shares.length * ys.shares.length);
   let [mean, east, north, twist, squares] = [0, 0, 0, 0, 0];
-  for (const v of vs) {
-    for (const u of us) {
-      const lift =
-        heightOn(ground, min[0] + (0.5 + u) * (max[0] - min[0]), min[1] + (0.5 + v) * (max[1] - min[1])) - top;
+  for (let j = 0; j < ys.shares.length; j++) {
+    for (let i = 0; i < xs.shares.length; i++) {
+      const u = xs.shares[i];
+      const v = ys.shares[j];
+      const lift = heightOn(ground, xs.places[i], ys.places[j]) - top;
       mean += weight * lift;
       east += (weight * lift * u) / GAUSS_NODE;
       north += (weight * lift * v) / GAUSS_NODE;

@@ -7,6 +7,7 @@ export function fromBase64(text: string): Uint8Array<ArrayBuffer> {
 
 export function toBase64(bytes: Uint8Array): string {
   let binary = '';
-  for (let i = 0; i < bytes.length; i += 4096) binary += String.fromCharCode(...bytes.subarray(i, i + 4096));
+  for (let i = 0; i < bytes.length; i += 4096)
+    binary += Reflect.apply(String.fromCharCode, undefined, bytes.subarray(i, i + 4096));
   return btoa(binary);
 }

@@ -63,3 +63,9 @@ export function unwatched<T>(promise: Promise<T>): Promise<T> {
   promise.catch(() => undefined);
   return promise;
 }
+
+/** Like `Promise.all`, but it lets every job end before it reports the first failure. */
+export async function allDone(jobs: readonly Promise<unknown>[]): Promise<void> {
+  await Promise.allSettled(jobs);
+  await Promise.all(jobs);
+}

@@ -8,6 +8,11 @@ export function brief(value: number, figures = 3): string {
   return String(Number(value.toPrecision(figures)));
 }
 
+/** A whole number with commas. `toLocaleString` would do the same, but takes 25 ms to start. */
+export function thousands(count: number): string {
+  return String(count).replace(/\B(?=(\d{3})+$)/g, ',');
+}
+
 export function flagFor(key: string): string {
   return `--${key.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
 }

@@ -1,3 +1,4 @@
+import { thousands } from '../../support/wording.ts';
 import type { ByteSource } from '../byte-source.ts';
 import { WGS84 } from '../coordinates/projection.ts';
 import { fileError } from '../messages.ts';
@@ -28,7 +29,7 @@ export function openHgt(source: ByteSource, fileName: string): Raster {
   }
   const [columns, rows] = SHAPES.find(([nx, ny]) => 2 * nx * ny === source.size) ?? [];
   if (!columns) {
-    const cause = `an SRTM tile has 2,884,802 or 25,934,402 bytes, but this has ${source.size.toLocaleString('en')}`;
+    const cause = `an SRTM tile has 2,884,802 or 25,934,402 bytes, but this has ${thousands(source.size)}`;
     throw fileError(fileName, undefined, `${cause}. Unpack it, or download it again.`);
   }
   const west = (/w/i.test(eastOrWest) ? -1 : 1) * Number(longitude);

@@ -1,5 +1,7 @@
 /** Tells the numbers that customarily stand for no value from readings and coordinates that happen to equal them. */
+
 import { warn } from '../../support/task.ts';
+import { thousands } from '../../support/wording.ts';
 import { counted, listed, quoted } from '../messages.ts';
 import { isNoData, parseNumber } from '../numbers.ts';
 import type { ReadOptions } from '../text.ts';
@@ -79,7 +81,7 @@ export function completeRows(
           : 'Fill it in, or choose another with --columns (data.columns in a project file)';
       throw values.error(dropped[0], role, `${found}, here and in every other row. ${remedy}`);
     }
-    const share = `${dropped.length.toLocaleString('en')} of ${counted(values.rows.length, 'row')}`;
+    const share = `${thousands(dropped.length)} of ${counted(values.rows.length, 'row')}`;
     const lack = `${role === 'reading' ? 'no reading' : 'no value'} (${linesOf(dropped)})`;
     const where = marks && `, where ${columnLabel(table, place)} has ${marks}`;
     warn(options, `${table.fileName}: dropped ${share} with ${lack}${where}. Fill them in to use them.`);

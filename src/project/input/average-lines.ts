@@ -4,7 +4,7 @@ import type { StationTable } from '../../formats/tables/stations.ts';
 import { physicsOf } from '../../physics/registry.ts';
 import { median, rootMeanSquare } from '../../support/statistics.ts';
 import { type TaskOptions, warn } from '../../support/task.ts';
-import { brief, metres } from '../../support/wording.ts';
+import { brief, metres, thousands } from '../../support/wording.ts';
 import { pickRows, withRows } from './bad-rows.ts';
 
 /** Only distances within a stretch are measured with it, so a sphere will do. */
@@ -137,7 +137,7 @@ function averageOne(
   };
   const source = flightLines ? `the column ${quoted(flightLines.header)}` : 'the order and the headings of the rows';
   notes.push(
-    `${file}: ${count.toLocaleString('en')} readings of ${component} were averaged to ${counted(stretches.length, 'station')}, over up to ` +
+    `${file}: ${thousands(count)} readings of ${component} were averaged to ${counted(stretches.length, 'station')}, over up to ` +
       `${metres(distance)} m along their lines, which are from ${source}. Errors along a line are much alike, so a ` +
       'stated noise is kept as it is, and a fitted one is that of the averages.',
   );

@@ -4,7 +4,7 @@ import { planFastOperator } from '../../operators/fast/plan.ts';
 import { stack } from '../../operators/operator.ts';
 import { formatBytes, GiB } from '../../support/bytes.ts';
 import { InputError, messageOf } from '../../support/errors.ts';
-import { remedy } from '../../support/wording.ts';
+import { remedy, thousands } from '../../support/wording.ts';
 import { cellWidth, roundDown } from './mesh-around.ts';
 import type { Problem, SolverChoice } from './problem.ts';
 import type { Project, SolverKeys } from './schema.ts';
@@ -68,7 +68,7 @@ export function chooseSolver(problem: Sized, { kind = 'auto', stdSamples }: Solv
   const cells = problem.mesh.count;
   const count = problem.series.reduce((sum, series) => sum + series.count, problem.boreholes?.count ?? 0);
   const [operations, bytes] = [2 * count ** 2 * cells, 4 * count * cells];
-  const size = `${count.toLocaleString('en')} observation${count === 1 ? '' : 's'} on ${cells.toLocaleString('en')} cells`;
+  const size = `${thousands(count)} observation${count === 1 ? '' : 's'} on ${thousands(cells)} cells`;
   const isAffordable = operations <= DIRECT.operations && bytes <= DIRECT.bytes && count <= DIRECT.observations;
   if (isAffordable || count < FEWEST_FOR_ITERATIVE)
     return { kind: 'direct', stdSamples, reason: `It is exact, and affordable for ${size}.` };

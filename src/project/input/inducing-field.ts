@@ -6,7 +6,7 @@ import type { Bounds } from '../../mesh/points.ts';
 import type { InducingField } from '../../physics/magnetics/magnetics.ts';
 import { EARTH_FIELD } from '../../physics/magnetics/readings.ts';
 import { warn } from '../../support/task.ts';
-import { brief, remedy } from '../../support/wording.ts';
+import { brief, remedy, thousands } from '../../support/wording.ts';
 import type { Loading } from './loading.ts';
 import { type FieldKeys, yearOf } from './schema.ts';
 
@@ -26,7 +26,7 @@ const BY_NUMBERS =
 const STEP_NORTH = 1e-3;
 
 export function describeField({ strength, inclination, declination }: InducingField): string {
-  return `${Math.round(strength).toLocaleString('en')} nT, inclination ${brief(inclination, 4)}° and declination ${brief(declination, 4)}°`;
+  return `${thousands(Math.round(strength))} nT, inclination ${brief(inclination, 4)}° and declination ${brief(declination, 4)}°`;
 }
 
 export async function loadField(request: FieldRequest, loading: Loading): Promise<InducingField> {

@@ -5,7 +5,7 @@ import { readUbcMesh } from '../../formats/models/ubc-mesh.ts';
 import { type Area, type Ground, type HeightGrid, sampleGrid } from '../../mesh/height-grid.ts';
 import { checkGridShape, firstAtLeast, MOST_GROUND_STEPS, TensorMesh } from '../../mesh/tensor-mesh.ts';
 import { warn } from '../../support/task.ts';
-import { describeArea, metres } from '../../support/wording.ts';
+import { describeArea, metres, thousands } from '../../support/wording.ts';
 import { joinArrays } from './bad-rows.ts';
 import type { ElevationModel, Terrain } from './elevation-model.ts';
 import {
@@ -168,7 +168,7 @@ async function cellsAround(
   const [dx, dy, dz] = around.choice.cell;
   const { min, max } = mesh.bounds();
   loading.notes.push(
-    `The mesh was built around the stations: ${mesh.shape.join(' × ')} cells, ${mesh.count.toLocaleString('en')} of ` +
+    `The mesh was built around the stations: ${mesh.shape.join(' × ')} cells, ${thousands(mesh.count)} of ` +
       `them below the ground. They are ${dx} × ${dy} m, in layers of ${dz} m that thicken with depth. It spans ` +
       `${describeArea({ min, max })}, and z from ${metres(min[2])} to ${metres(max[2])}.`,
   );
@@ -205,7 +205,7 @@ function underTerrain(edges: Edges, terrain: Terrain, loading: Loading): Pick<Pr
   if (gaps > 0) {
     warn(
       loading.task,
-      `${terrain.model.file} does not cover the mesh: ${gaps.toLocaleString('en')} of ${counted(heights.length, 'column')} ` +
+      `${terrain.model.file} does not cover the mesh: ${thousands(gaps)} of ${counted(heights.length, 'column')} ` +
         `took the nearest height that it has. ${areas}. Use a larger elevation model without gaps, or a smaller mesh.`,
     );
   }

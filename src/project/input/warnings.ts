@@ -5,7 +5,7 @@ import { boundsOf } from '../../mesh/points.ts';
 import { intervalOf, type TensorMesh } from '../../mesh/tensor-mesh.ts';
 import { largestMagnitude } from '../../support/statistics.ts';
 import { type TaskOptions, warn } from '../../support/task.ts';
-import { describeArea, metres, remedy } from '../../support/wording.ts';
+import { describeArea, metres, remedy, thousands } from '../../support/wording.ts';
 import { countOutside, heightsAboveSurface } from './ground.ts';
 import { cellWidth } from './mesh-around.ts';
 
@@ -16,7 +16,7 @@ export function stationsOutside(file: string, positions: Float64Array, mesh: Ten
   const outside = countOutside(mesh, positions);
   if (outside === 0) return undefined;
   return (
-    `${file}: ${outside.toLocaleString('en')} of ${counted(positions.length / 3, 'position')} ${outside === 1 ? 'lies' : 'lie'} outside the mesh. ` +
+    `${file}: ${thousands(outside)} of ${counted(positions.length / 3, 'position')} ${outside === 1 ? 'lies' : 'lie'} outside the mesh. ` +
     `The file spans ${describeArea(boundsOf(positions))}; the mesh spans ${describeArea(mesh.bounds())}. Check that both are in ` +
     'the same coordinate system and that x and y are not swapped, or enlarge the mesh.'
   );
@@ -45,7 +45,7 @@ export function stationsBuried(
   }
   if (buried === 0) return undefined;
   return (
-    `${file}: ${buried.toLocaleString('en')} of ${counted(positions.length / 3, 'position')} ${buried === 1 ? 'lies' : 'lie'} far below the ground, ` +
+    `${file}: ${thousands(buried)} of ${counted(positions.length / 3, 'position')} ${buried === 1 ? 'lies' : 'lie'} far below the ground, ` +
     `by up to ${metres(deepest)} m. Unless they are underground, check that z is a height in metres, upward, on the ` +
     "mesh's datum, and that mesh.topography or mesh.active removes the air."
   );
@@ -60,7 +60,7 @@ export function sensorsInRock(file: string, positions: Float64Array, mesh: Tenso
   );
   if (depths.length === 0) return undefined;
   return (
-    `${file}: ${depths.length.toLocaleString('en')} of ${counted(positions.length / 3, 'sensor')} ${depths.length === 1 ? 'is' : 'are'} inside ` +
+    `${file}: ${thousands(depths.length)} of ${counted(positions.length / 3, 'sensor')} ${depths.length === 1 ? 'is' : 'are'} inside ` +
     `the rock of the mesh, by up to ${metres(largestMagnitude(depths))} m. There the field depends on the cells' shapes, so the ` +
     "model near them cannot be trusted. Unless they are in boreholes, check that z is the sensor's " +
     `elevation on the mesh's datum, and give the ground with ${remedy('mesh.topography', 'dem.tif')} or a larger ` +

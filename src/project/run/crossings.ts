@@ -3,7 +3,7 @@
  * show its size. A model that is asked to fit both lines does so with strong false bodies, most of all at its edges.
  */
 import { median } from '../../support/statistics.ts';
-import { brief } from '../../support/wording.ts';
+import { brief, thousands } from '../../support/wording.ts';
 
 export interface CrossingError {
   readonly count: number;
@@ -89,7 +89,7 @@ export function crossingsAgainst(
   const found = crossingError(positions, readings, 1.5 * Math.max(clearance, cellWidth));
   if (!found || found.error <= FACTOR * noise) return undefined;
   const error = Number(found.error.toPrecision(2));
-  const fact = `The lines disagree where they cross: ${found.count.toLocaleString('en')} crossings show an error of about ${brief(error)} ${unit}`;
+  const fact = `The lines disagree where they cross: ${thousands(found.count)} crossings show an error of about ${brief(error)} ${unit}`;
   return { error, fact };
 }
 

@@ -7,7 +7,7 @@ import { coarsen } from '../../mesh/coarsen.ts';
 import type { TensorMesh } from '../../mesh/tensor-mesh.ts';
 import { tilesOf } from '../../mesh/tiles.ts';
 import type { LengthScale } from '../../prior/kernel.ts';
-import { metres } from '../../support/wording.ts';
+import { metres, thousands } from '../../support/wording.ts';
 import { pickRows } from '../input/bad-rows.ts';
 import { cellWidth } from '../input/mesh-around.ts';
 import type { Boreholes, PartialPrior, Problem, Series } from '../input/problem.ts';
@@ -114,7 +114,7 @@ export function describePart({ rows, mesh }: FitPart, whole: Problem): string[] 
   if (!rows) return [];
   const cells = mesh === whole.mesh ? '' : `, on cells of ${metres(cellWidth(mesh))} m`;
   return [
-    `The fit used ${rows.length.toLocaleString('en')} of the readings, in clusters all over the survey${cells}. Its ` +
+    `The fit used ${thousands(rows.length)} of the readings, in clusters all over the survey${cells}. Its ` +
       'likelihood and its scores are of those alone.',
   ];
 }

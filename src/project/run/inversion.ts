@@ -4,6 +4,7 @@ import { conservativeSet } from '../../excursion/conservative.ts';
 import { coverage } from '../../excursion/coverage.ts';
 import { expectedVolume } from '../../excursion/volume.ts';
 import { vorobevDeviation, vorobevExpectation } from '../../excursion/vorobev.ts';
+import { volumesOf } from '../../mesh/domain.ts';
 import { flatPoints, type Points } from '../../mesh/points.ts';
 import type { TensorMesh } from '../../mesh/tensor-mesh.ts';
 import { type Operator, stack } from '../../operators/operator.ts';
@@ -17,6 +18,7 @@ import type { StateStorage } from '../../state/storage.ts';
 import { finiteArray, positiveArray } from '../../support/checks.ts';
 import { InputError } from '../../support/errors.ts';
 import { median } from '../../support/statistics.ts';
+import { allDone } from '../../support/task.ts';
 import { joinArrays } from '../input/bad-rows.ts';
 import { baseName } from '../input/file-source.ts';
 import { seated } from '../input/footing.ts';
@@ -275,7 +277,7 @@ export class Inversion {
       trend: facts.surveys[0]?.trend,
       solver,
       nll: isDirect ? await posterior.nll() : undefined,
-      likelyVolume: probability && setEvidence(probability, mesh.volumes()).likelyVolume,
+      likelyVolume: probability && setEvidence(probability, volumesOf(mesh)).likelyVolume,
       expectedVolume: probability && expectedVolume(probability, mesh),
       vorobev: vorobev && {
         level: vorobev.level,
@@ -332,13 +334,11 @@ export class Inversion {
       if (this.relief && !this.record.relief)
         this.record = { ...this.record, relief: await saveRelief(output.state, this.relief) };
       const fields = { ...(await this.result(run)), criterionMap };
-      // The state waits on the disk while the fields keep this thread busy. Both must end before either may fail.
-      const writes = [
+      // The state waits on the disk while the fields keep this thread busy.
+      await allDone([
         this.posterior.save(output.state, { ...run, notes: notesOf(fields.record) }),
         writeFields(output, fields, { signal: run.signal }),
-      ];
-      await Promise.allSettled(writes);
-      await Promise.all(writes);
+      ]);
       return fields;
     });
     return { ...result, summary: await writeSummary(output, result.summary, run) };

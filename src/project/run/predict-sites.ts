@@ -11,7 +11,7 @@ import type { Operator } from '../../operators/operator.ts';
 import { InputError } from '../../support/errors.ts';
 import { extremes } from '../../support/statistics.ts';
 import { type TaskOptions, warn } from '../../support/task.ts';
-import { describeArea, metres } from '../../support/wording.ts';
+import { describeArea, metres, thousands } from '../../support/wording.ts';
 import { placeTable } from '../input/coordinates.ts';
 import { columnAt, countOutside } from '../input/ground.ts';
 import { stationsOutside, warnOf } from '../input/warnings.ts';
@@ -129,7 +129,7 @@ function pixelGrid({ mesh, record }: StoredResult, { spacing, area: given }: Sit
   });
   if (x.count * y.count > MAX_STATIONS) {
     throw new InputError(
-      `A grid of ${x.count} × ${y.count} nodes is beyond the limit of ${MAX_STATIONS.toLocaleString('en')}. ` +
+      `A grid of ${x.count} × ${y.count} nodes is beyond the limit of ${thousands(MAX_STATIONS)}. ` +
         'Give a larger --spacing, in metres, or a smaller --area.',
     );
   }

@@ -8,7 +8,7 @@ import { propertyNamed } from '../../physics/registry.ts';
 import type { ReportData } from '../../report/data.ts';
 import { renderReport } from '../../report/report.ts';
 import { bytesOf } from '../../support/bytes.ts';
-import { checkpoint, type TaskOptions } from '../../support/task.ts';
+import { allDone, checkpoint, type TaskOptions } from '../../support/task.ts';
 import type { Content, ResultOutput } from './output.ts';
 import { type ReadingsTable, readingsTable } from './record.ts';
 import { type Result, reportData } from './result.ts';
@@ -76,9 +76,14 @@ export async function writeFields(output: ResultOutput, result: Result, task: Ta
     'model.vtr': writeVtr(mesh, fields),
   };
   const entries = Object.entries(files);
-  for (const [done, [name, content]] of entries.entries()) {
-    checkpoint(task, 'writing', done, entries.length);
-    await output.write(name, content);
-  }
+  let done = 0;
+  checkpoint(task, 'writing', done, entries.length);
+  // One file's bytes are made while another's go to the disk.
+  await allDone(
+    entries.map(async ([name, content]) => {
+      await output.write(name, content);
+      checkpoint(task, 'writing', ++done, entries.length);
+    }),
+  );
   await writeReport(output, reportData(result));
 }

@@ -1,4 +1,5 @@
 /** The paper's experiment in sequential design, on the example volcano. */
+
 import { simulateSurvey, type Visit } from '../../design/campaign.ts';
 import { Route } from '../../design/route.ts';
 import type { Device } from '../../device/device.ts';
@@ -10,6 +11,7 @@ import { samplePrior } from '../../posterior/samples.ts';
 import type { StudyData, StudyRates, StudyScenario, StudyTruth } from '../../report/study-data.ts';
 import { Random } from '../../support/random.ts';
 import type { TaskOptions } from '../../support/task.ts';
+import { thousands } from '../../support/wording.ts';
 import type { ResultOutput } from '../run/output.ts';
 import { SavedProgress } from '../run/saved-progress.ts';
 import { fixedDesignRates } from './fixed-design.ts';
@@ -186,8 +188,8 @@ export async function runStudy(
     scenarios.push({ threshold: above, priorVolumes: volumes[t], truths: results });
   }
   const notes = [
-    `A synthetic volcano of ${mesh.count.toLocaleString('en')} cells, with the paper's prior. It is not Stromboli.`,
-    `Each walk takes ${walk.steps} steps of at most ${walk.radius} m among ${route.count.toLocaleString('en')} sites. ` +
+    `A synthetic volcano of ${thousands(mesh.count)} cells, with the paper's prior. It is not Stromboli.`,
+    `Each walk takes ${walk.steps} steps of at most ${walk.radius} m among ${thousands(route.count)} sites. ` +
       `The static survey has ${stations.length / 3} stations.`,
   ];
   return { mesh, ground, scenarios, notes };

@@ -3,7 +3,6 @@ import { fadeOf, propertyScale, type Subject, samplingRemark, UNRESOLVED } from 
 import { describeIntervals, fixed, percent } from '../format.ts';
 import type { ModelView, Overlays } from '../maps/model-view.ts';
 import type { Chapter } from '../page.ts';
-import { rangeOf } from '../plot/colour.ts';
 import type { Figure } from '../plot/drawing.ts';
 import type { ColourKey } from '../plot/legend.ts';
 
@@ -46,6 +45,12 @@ function stdFigure(std: Values, { summary }: ReportData, { property }: Subject, 
   };
 }
 
+function leastAmong(values: Values, members: Values): number {
+  let least = Infinity;
+  for (let cell = 0; cell < members.length; cell++) if (members[cell] && values[cell] < least) least = values[cell];
+  return least;
+}
+
 function probabilityFigure(
   probability: Values,
   excursion: ReportExcursion,
@@ -54,7 +59,7 @@ function probabilityFigure(
   view: ModelView,
 ): Figure {
   const { intervals, vorobev, conservative } = excursion;
-  const [least] = rangeOf(Float64Array.from(vorobev ?? [], (member, cell) => (member ? probability[cell] : NaN)));
+  const least = vorobev ? leastAmong(probability, vorobev) : 0;
   const sentences = [
     `The probability that a cell has a ${property.name} ${describeIntervals(intervals, property.unit)}.`,
     vorobev && 'The Vorob’ev expectation takes the most likely cells until they fill the expected volume.',

@@ -1,3 +1,4 @@
+import { volumesOf } from '../../mesh/domain.ts';
 import type { ReportData, ReportSummary, Values } from '../data.ts';
 import { priorCaveat, type SetEvidence, type Subject, samplingRemark, setEvidence } from '../evidence.ts';
 import {
@@ -180,7 +181,7 @@ export function aside(title: string, lines: readonly string[] = []): Markup | fa
 export function summaryChapter(data: ReportData, subject: Subject, series: readonly ReadingSeries[]): Chapter {
   const { mesh, excursion, summary = {} } = data;
   const evidence =
-    mesh && excursion?.probability && setEvidence(excursion.probability, mesh.volumes(), subject.varianceReduction);
+    mesh && excursion?.probability && setEvidence(excursion.probability, volumesOf(mesh), subject.varianceReduction);
   const facts = [
     ...setFacts(data, subject, evidence),
     ...surveyFacts(data),

@@ -29,7 +29,7 @@ export type GroundData = Pick<ReportData, 'ground' | 'extrapolatedColumns'>;
 
 /** The height of each column that may be drawn: NaN where there is no ground, or where it was extrapolated. */
 export function knownGround(mesh: TensorMesh, { ground, extrapolatedColumns = [] }: GroundData): Float64Array {
-  const heights = Float64Array.from(ground ?? topOfRock(mesh));
+  const heights = new Float64Array(ground ?? topOfRock(mesh));
   for (let i = 0; i < extrapolatedColumns.length; i++) heights[extrapolatedColumns[i]] = NaN;
   return heights;
 }

@@ -1,5 +1,6 @@
 import { zlibSync } from 'fflate';
 import { toBase64 } from '../../support/base64.ts';
+import { joinBytes } from '../../support/bytes.ts';
 import { crc32 } from '../../support/crc32.ts';
 import type { LevelImage } from './slice.ts';
 
@@ -29,5 +30,5 @@ export function pngUrl({ width, height, levels }: LevelImage, table: Uint8Clampe
     chunk('IDAT', zlibSync(rows, { level: 1, mem: 4 })),
     chunk('IEND', []),
   ];
-  return `data:image/png;base64,${toBase64(new Uint8Array(chunks.flatMap((bytes) => Array.from(bytes))))}`;
+  return `data:image/png;base64,${toBase64(joinBytes(chunks))}`;
 }
