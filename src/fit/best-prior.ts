@@ -123,7 +123,9 @@ export async function searchAll(
     const hasSettled = await polish(at);
     const found = search.best.lengthScale as number;
     if (start.isNear || (start.isScanned && found > resolved && !lengthRange.includes(found))) return hasSettled;
-    await search.scan(lengthRange, resolved, tolerance);
+    // A pilot has scanned the longer length scales already.
+    const longest = Math.max(...search.trials.map(({ lengthScale }) => lengthScale as number));
+    await search.scan(start.isScanned ? [lengthRange[0], longest] : lengthRange, resolved, tolerance);
     return polish([]);
   };
   const hasSettled = await descend(bySlopes ? [] : start.at);

@@ -1,10 +1,11 @@
-import { dotsOfRows } from '../device/algebra.ts';
-import { type Resource, rowsOf, sliceRows } from '../device/backend.ts';
+import { addRows, clearRows, dotsOfRows } from '../device/algebra.ts';
+import { type Resource, type Rows, rowsOf, sliceRows } from '../device/backend.ts';
 import type { Device } from '../device/device.ts';
-import { matrixOf } from '../device/host-rows.ts';
+import { matrixOf, rowsIn } from '../device/host-rows.ts';
 import { type MemoryPlan, pieces, planFitMemory } from '../device/planner/memory.ts';
 import { RowStore } from '../device/row-store.ts';
 import { type Own, scoped } from '../device/scope.ts';
+import { addScaled } from '../linalg/vectors.ts';
 import type { Domain } from '../mesh/domain.ts';
 import type { Operator } from '../operators/operator.ts';
 import { batchesOf } from '../operators/row-source.ts';
@@ -12,10 +13,13 @@ import type { AnyPrior, CovarianceMethod } from '../prior/prior.ts';
 import { fieldOf } from '../prior/registry.ts';
 import { SolverContext } from '../solvers/context.ts';
 import { checkpoint, type TaskOptions } from '../support/task.ts';
-import type { Response } from './likelihood.ts';
+import type { Derivatives, Response } from './likelihood.ts';
 
 /** Holding up to this many rows of G K at once costs too little to save on. */
 const FEW_ROWS = 320;
+
+/** Half the span of a central difference in the logarithm of the length scale. */
+const DIFFERENCE = 0.03;
 
 /** Rows of G times rows of G K, which the device has been asked for. */
 interface Tile {
@@ -92,45 +96,72 @@ export class DataCovariance implements Resource {
     });
   }
 
-  /** For each prior, wᵀ G K Gᵀ w for each w of `weights`. */
-  quadraticForms(
-    priors: readonly AnyPrior[],
+  /** By central differences. `stretched` gives the prior with its length scale times a factor. */
+  derivatives(
+    stretched: (factor: number) => AnyPrior,
     weights: readonly Float64Array[],
     task: TaskOptions,
-  ): Promise<Float64Array[]> {
+  ): Promise<Derivatives> {
     const { operator } = this;
     return scoped(async (own) => {
-      const [context, plan] = await this.open(priors[0], own);
+      const [context, plan] = await this.open(stretched(1), own);
       const { backend } = context;
-      const wide = own(await context.allocate(Math.min(plan.streamingRows, weights.length)));
-      const block = own(await context.allocate(Math.min(plan.batchRows, wide.rows)));
-      const forms = priors.map(() => new Float64Array(weights.length));
-      const asked: { into: Float64Array; scale: number; sums: Promise<Float64Array> }[] = [];
-      for (const [start, size] of pieces(weights.length, wide.rows)) {
-        const sums = rowsOf(wide, 0, size);
-        for (const batch of batchesOf(operator, block.rows)) {
-          const done = Math.floor((start * operator.count + size * batch.first) / weights.length);
-          checkpoint(task, 'probing', done, operator.count);
-          const rows = rowsOf(block, 0, batch.count);
-          const { scales } = await context.rows.fill(rows, batch);
-          const coefficients = matrixOf(size, batch.count, (k, i) => scales[i] * weights[start + k][batch.first + i]);
-          await backend.combine(sums, coefficients, rows, batch.first === 0 ? 'set' : 'add');
-        }
-        for (const [index, prior] of priors.entries()) {
+      const most = Math.min(Math.ceil(plan.streamingRows / 2), weights.length);
+      const wide = [own(await context.allocate(most)), own(await context.allocate(most))];
+      const block = own(await context.allocate(Math.min(plan.batchRows, most)));
+      const first = weights.map(() => new Float64Array(operator.count));
+      const second = new Float64Array(weights.length);
+      const receipts: (() => Promise<void>)[] = [];
+
+      for (const [start, size] of pieces(weights.length, most)) {
+        const [sums, changes] = wide.map((each) => rowsOf(each, 0, size));
+        const overG = async (
+          pass: 0 | 1,
+          visit: (rows: Rows, scales: Float64Array, at: number) => Promise<void>,
+        ): Promise<void> => {
+          for (const batch of batchesOf(operator, block.rows)) {
+            const done = start * operator.count + (size * (pass * operator.count + batch.first)) / 2;
+            checkpoint(task, 'probing', Math.floor(done / weights.length), operator.count);
+            const rows = rowsOf(block, 0, batch.count);
+            await visit(rows, (await context.rows.fill(rows, batch)).scales, batch.first);
+          }
+        };
+        await overG(0, (rows, scales, at) => {
+          const coefficients = matrixOf(size, rows.count, (k, i) => scales[i] * weights[start + k][at + i]);
+          return backend.combine(sums, coefficients, rows, at === 0 ? 'set' : 'add');
+        });
+        await clearRows(backend, changes, sums);
+        for (const side of [-1, 0, 1]) {
           await scoped(async (ownBriefly) => {
-            const [other] = await this.open(prior, ownBriefly);
-            for (const [first, count] of pieces(size, block.rows)) {
-              const [before, after] = [sliceRows(sums, first, count), rowsOf(block, 0, count)];
+            const [other] = await this.open(stretched(Math.exp(side * DIFFERENCE)), ownBriefly);
+            const variance = other.field.scale ** 2;
+            for (const [at, count] of pieces(size, block.rows)) {
+              const [before, after] = [sliceRows(sums, at, count), rowsOf(block, 0, count)];
               await other.multiplyPrior(after, before, task.signal);
-              const into = forms[index].subarray(start + first);
-              asked.push({ into, scale: other.field.scale, sums: dotsOfRows(backend, before, after) });
+              const share = (side * variance) / context.field.scale ** 2;
+              if (side !== 0) await addRows(backend, sliceRows(changes, at, count), after, share);
+              const [forms, weight] = [
+                dotsOfRows(backend, before, after),
+                ((side === 0 ? -2 : 1) * variance) / DIFFERENCE ** 2,
+              ];
+              receipts.push(async () => addScaled(second.subarray(start + at), weight, await forms));
             }
           });
         }
+        await overG(1, async (rows, scales, at) => {
+          const [responses, unit] = [backend.dot(changes, rows), context.field.scale ** 2 / (2 * DIFFERENCE)];
+          receipts.push(async () => {
+            for (const [k, row] of rowsIn(await responses, size).entries())
+              first[start + k].set(
+                row.map((sum, i) => unit * scales[i] * sum),
+                at,
+              );
+          });
+        });
       }
-      for (const { into, scale, sums } of asked) into.set((await sums).map((sum) => scale ** 2 * sum));
+      for (const receive of receipts) await receive();
       checkpoint(task, 'probing', operator.count, operator.count);
-      return forms;
+      return { first, second };
     });
   }
 

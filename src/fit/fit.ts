@@ -23,10 +23,8 @@ import { clusterPilot, coarsePilot, type Pilot } from './pilot.ts';
 const PILOT_TOLERANCE = 0.3;
 /** About how far a pilot's length scale is from the true one, as a logarithm. */
 const PILOT_ERROR = 0.15;
-/** So a pilot's own optimum is not worth finding more nearly than this. */
+/** So a coarse pilot's own optimum is not worth finding more nearly than this. */
 const PILOT_PRECISION = 0.1;
-/** Half the span of a central difference in that logarithm. */
-const DIFFERENCE = 0.02;
 
 /**
  * The maximum-likelihood prior for `values` = operator · field + noise. What the options leave out is fitted.
@@ -115,12 +113,7 @@ function responder(covariance: DataCovariance, options: FitOptions, label: strin
     const multiply = (weights: Float64Array): Promise<Float64Array> =>
       covariance.multiply(prior, weights, inPhase(options, `${phase}, refining`));
     const derivatives: Response['derivatives'] =
-      stretched &&
-      (async (weights) => {
-        const priors = [-DIFFERENCE, DIFFERENCE].map((change) => stretched(Math.exp(change)));
-        const [shorter, longer] = await covariance.quadraticForms(priors, weights, inPhase(options, `${phase}, slope`));
-        return longer.map((value, k) => (value - shorter[k]) / (2 * DIFFERENCE));
-      });
+      stretched && ((weights) => covariance.derivatives(stretched, weights, inPhase(options, `${phase}, slope`)));
     return { ...response, accurate: { cells: domain.count, multiply }, derivatives };
   };
 }
@@ -193,13 +186,11 @@ function clusterStart(pilot: Pilot, problem: FitProblem, start: Start): Promise<
     const covariance = own(new DataCovariance(device, domain, pilot.operator, options.covariance));
     const respond = responder(covariance, options, `fitting ${options.kernel} on clusters`);
     const data = dataFor(pilot.operator, problem, pilot.rows);
-    const search = new LengthSearch(
-      (lengthScale) => respond(family.prior(lengthScale)),
-      data,
-      settings.limits,
-      PILOT_PRECISION,
-    );
-    await searchAll(search, settings, { ...start, step: 2 * PILOT_ERROR }, rules, PILOT_TOLERANCE);
+    const search = new LengthSearch((lengthScale) => respond(family.prior(lengthScale)), data, settings.limits);
+    // A coarse mesh hides fine structure, so the optimum is more often below its own than above.
+    const step = 2 * PILOT_ERROR;
+    const at = start.isScanned ? [start.at[0], start.at[0] - step] : start.at;
+    await searchAll(search, settings, { ...start, at, step }, rules, PILOT_TOLERANCE);
     return startAtBest(search, { step: PILOT_ERROR, isScanned: true, isNear: true });
   });
 }

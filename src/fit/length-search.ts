@@ -35,8 +35,8 @@ const RIVAL = 10;
 const LEAST_CURVATURE = 10;
 const LONGEST_MOVE = 1;
 const MAX_MOVES = 6;
-/** Over a move that gains less than this, the likelihood is as good as a parabola. */
-const SMALL_GAIN = 0.3;
+/** About the relative error of a curvature from probes. Over a move, the curvature also changes by about that move. */
+const CURVATURE_ERROR = 0.05;
 
 /** With nothing to go by, trials spread over the range guard against a local optimum. */
 export function wideStart(range: Range): Start {
@@ -138,9 +138,9 @@ export class LengthSearch {
       const shares = curve.map(({ x }) => (x - from) / (to - from));
       if (to <= low || to >= high || shares.some((share) => share > 0 && share < 1.1)) return false;
       await this.attempt(lengthAt(to, range));
-      // A small gain that came out as predicted confirms the curvature, and so saves the next slope.
+      // After a short move that gained about what was predicted, another slope would find too little left.
       const surprise = (best.nll - this.best.nll) / gain - 1;
-      if (gain < SMALL_GAIN && Math.abs(surprise) < 0.5 && 2 * gain * surprise ** 2 < tolerance) return true;
+      if (Math.abs(surprise) < 0.5 && gain * (Math.abs(move) + CURVATURE_ERROR) ** 2 < tolerance) return true;
       // So small a gain may have been the probes' own error.
       if (this.best === best && gain < 4 * tolerance) return true;
     }
@@ -172,7 +172,7 @@ export class LengthSearch {
       for (let x = start; x !== end && this.trials.length < MAX_PRODUCTS; ) {
         const reach = way * (end - x) <= SCAN_STEP ? end : logOf(Math.exp(x + way * SCAN_STEP));
         const ahead = this.curve().filter(
-          (trial) => way * (trial.x - x) > SCAN_STEP / 2 && way * (trial.x - reach) <= 0,
+          (trial) => way * (trial.x - x) > SCAN_STEP / 2 && way * (trial.x - reach) <= SCAN_STEP / 4,
         );
         if (ahead.length === 0 && !this.curve().some((trial) => trial.x === reach))
           await this.attempt(lengthAt(reach, range));

@@ -29,8 +29,15 @@ export interface Response {
   readonly threads?: Threads;
   /** For a matrix from float32 sums over this many cells: C times a vector, without most of that rounding. */
   readonly accurate?: { readonly cells: number; multiply(weights: Float64Array): Promise<Float64Array> };
-  /** For each w, the derivative of wᵀC w in the logarithm of the length scale. */
-  readonly derivatives?: (weights: readonly Float64Array[]) => Promise<Float64Array>;
+  readonly derivatives?: (weights: readonly Float64Array[]) => Promise<Derivatives>;
+}
+
+/** For each of some vectors w, with derivatives in the logarithm of the length scale. */
+export interface Derivatives {
+  /** C′w */
+  readonly first: readonly Float64Array[];
+  /** wᵀC″w */
+  readonly second: Float64Array;
 }
 
 export interface Data {
@@ -78,6 +85,8 @@ export interface Estimate {
   readonly lacksSignal: boolean;
   /** The squared size of the trend's optional terms, in standard errors. By chance alone it is a χ². */
   readonly slopeScore: number;
+  /** rᵀP r, the squared length of the whitened residuals. */
+  readonly misfit: number;
 }
 
 export function noiseWith({ noise }: Data, fitted: number): Float64Array {
@@ -155,7 +164,8 @@ function concentrate(
   ratio: number,
 ): Omit<Estimate, 'isNoiseAtFloor' | 'lacksSignal'> {
   const whitened = whitenShifted(form, ratio * ratio, vectors);
-  if (!whitened) return { nll: Infinity, std: NaN, mean: NaN, meanError: NaN, noise: NaN, slopeScore: NaN };
+  if (!whitened)
+    return { nll: Infinity, std: NaN, mean: NaN, meanError: NaN, noise: NaN, slopeScore: NaN, misfit: NaN };
   const [residual, unit, ...columns] = whitened.vectors;
   const trend = columns.slice(0, freedom.trendTerms);
   const logTrend = orthonormalise(trend);
@@ -177,6 +187,7 @@ function concentrate(
     mean,
     meanError: scale / Math.sqrt(information),
     noise: scale * noiseUnit,
+    misfit: squares / (scale * scale),
     slopeScore: slopes.reduce((sum, [ofValues, ofUnit]) => sum + ((ofValues - mean * ofUnit) / scale) ** 2, 0),
   };
 }

@@ -12,6 +12,9 @@ export async function correctionFor(response: Response, data: Data, estimate: Es
   const { std, noise, residual, trend } = model;
   const count = noise.length;
   const diagonal = noise.map((_, i) => matrix[i * count + i]);
+  // Σ (noise α)² is at most the misfit. That bounds the terms below, and mostly saves the factorisation.
+  const signal = diagonal.reduce((most, variance, i) => Math.max(most, variance * (std / noise[i]) ** 2), 0);
+  if (!roundingMatters(signal * estimate.misfit, accurate.cells)) return 0;
   const correction = await withSolution(model, async ({ weights, factor, trendPart }) => {
     const scaled = weights.map((weight) => std * weight);
     const terms = scaled.reduce((sum, weight, i) => sum + weight ** 2 * diagonal[i], 0);

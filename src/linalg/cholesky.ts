@@ -142,19 +142,25 @@ export function solveTransposed(factor: Float64Array, b: Float64Array): Float64A
   return x;
 }
 
-/** The same for many vectors. With rows and columns in reverse order Lᵀ is lower triangular, so the panels serve. */
-export function solveManyTransposed(factor: Float64Array, vectors: readonly Float64Array[]): Float64Array[] {
+/** L⁻¹ or L⁻ᵀ times many vectors. With rows and columns in reverse order Lᵀ is lower triangular, so the panels serve for both. */
+export function solveMany(
+  factor: Float64Array,
+  vectors: readonly Float64Array[],
+  isTransposed = false,
+): Float64Array[] {
   const n = vectors[0].length;
+  const [origin, rowStep, columnStep] = isTransposed ? [n * n - 1, -1, -n] : [0, n, 1];
   const [panels, groups] = [Math.ceil(n / 4), Math.ceil(vectors.length / 4)];
   const { heap, kernels } = borrowWorkspace(((groups + 1) * panels * TILE_BYTES) / 8);
-  // The first panel of the workspace is one of the reversed Lᵀ. The vectors follow, four to a panel.
+  // The first panel of the workspace is one of the triangle's. The vectors follow, four to a panel.
   const tile = (panel: number, j: number): number => (panel * panels + j) * TILE_BYTES;
-  const place = (vector: number, k: number): number => tile(1 + (vector >> 2), 0) / 8 + 4 * (n - 1 - k) + (vector & 3);
+  const place = (vector: number, k: number): number =>
+    tile(1 + (vector >> 2), 0) / 8 + 4 * (isTransposed ? n - 1 - k : k) + (vector & 3);
   for (const [v, vector] of vectors.entries()) for (let k = 0; k < n; k++) heap[place(v, k)] = vector[k];
   for (let j = 0; j < panels; j++) {
     for (let k = 0; k < 4 * j + 4; k++) {
       for (let i = Math.max(k, 4 * j); i < 4 * j + 4; i++)
-        heap[4 * k + (i & 3)] = i < n ? factor[(n - 1 - k) * n + n - 1 - i] : Number(i === k);
+        heap[4 * k + (i & 3)] = i < n ? factor[origin + i * rowStep + k * columnStep] : Number(i === k);
     }
     for (let group = 1; group <= groups; group++) {
       kernels.subtractProduct(tile(group, j), tile(group, 0), tile(0, 0), j * TILE_BYTES);

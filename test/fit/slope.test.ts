@@ -9,7 +9,7 @@ import { PointSet } from '../../src/mesh/points.ts';
 import { gravity } from '../../src/operators/operator.ts';
 import { matern32 } from '../../src/prior/kernel.ts';
 import { Random } from '../../src/support/random.ts';
-import { dot, hillMesh, hillStations, times } from '../support/dense.ts';
+import { dot, gravityRow, hillMesh, hillStations, priorCovariance, times, worst } from '../support/dense.ts';
 import { testDevice } from '../support/devices.ts';
 
 /** Noisy values at whole numbers along a line, of a field with the exponential kernel and a length scale of 8. */
@@ -24,15 +24,21 @@ function line(count, options) {
   const respond = (length) => {
     const byLag = values.map((_, lag) => Math.exp(-lag / length));
     const matrix = new Float64Array(count ** 2).map((_, i) => byLag[Math.abs((i % count) - Math.floor(i / count))]);
-    const lagged = (w, lag) => dot(w.subarray(lag), w);
-    const derivative = (w) =>
-      times(Math.min(count, Math.ceil(20 * length)), (lag) => (2 * lagged(w, lag) * byLag[lag] * lag) / length).reduce(
-        (a, b) => a + b,
-      );
+    const [once, twice] = [(s) => s, (s) => s * s - s].map((f) => byLag.map((value, lag) => value * f(lag / length)));
+    const reach = Math.ceil(25 * length);
+    const convolved = (kernel, w) =>
+      w.map((_, i) => {
+        let sum = 0;
+        for (let j = Math.max(0, i - reach); j < Math.min(count, i + reach); j++) sum += kernel[Math.abs(i - j)] * w[j];
+        return sum;
+      });
     return {
       matrix,
       unitResponse: values.map(() => 1),
-      derivatives: async (weights) => Float64Array.from(weights, derivative),
+      derivatives: async (weights) => ({
+        first: weights.map((w) => convolved(once, w)),
+        second: Float64Array.from(weights, (w) => dot(w, convolved(twice, w))),
+      }),
     };
   };
   const data = dataOf(values, [values.map(() => 1)], settings.noise);
@@ -59,6 +65,15 @@ describe('the slope from probes', () => {
     },
   );
 
+  it.each([{ noise: 'fit' }, { noise: 0.5 }, { noise: 'fit', std: 3 }])(
+    'comes with the true curvature, with %o',
+    async (given) => {
+      const { settings, respond, data, fitAt, differences } = line(400, { kernel: 'exponential', mean: 0, ...given });
+      const found = await slopeOf(respond(6), data, settings.limits, await fitAt(6));
+      expect(found.curvature / (await differences(6)).curvature).toBeCloseTo(1, 1);
+    },
+  );
+
   it('finds the optimum of a large survey from twice its length scale, with at most four products', async () => {
     const options = { kernel: 'exponential', mean: 0, noise: 0.5 };
     const { settings, respond, data, differences } = line(LEAST_PROBED, options);
@@ -75,20 +90,26 @@ it('moves to the bottom of a cubic in one step', () => {
   expect(newtonMove(at(0.2), at(0.2).slope, 400, [at(0.6)])).toBeCloseTo(-0.2, 10);
 });
 
-it('gets quadratic forms without the matrix', async () => {
-  const covariance = new DataCovariance(await testDevice(), hillMesh(), gravity(hillStations(70)));
-  const priors = [200, 500].map((length) => ({ kernel: matern32(length), std: length / 100, mean: 0 }));
+it('gets the derivatives without the matrix', async () => {
+  const [mesh, stations] = [hillMesh(), hillStations(70)];
+  const covariance = new DataCovariance(await testDevice(), mesh, gravity(stations));
+  const stretched = (factor) => ({ kernel: matern32(200 * factor), std: 3, mean: 0 });
   const random = new Random('weights');
-  const weights = times(67, () => new Float64Array(70).map(() => random.normal()));
-  const forms = await covariance.quadraticForms(priors, weights, {});
-  for (const [index, prior] of priors.entries()) {
-    const { matrix } = await covariance.compute(prior, {});
-    for (const [k, w] of weights.entries()) {
-      const expected = dot(
-        w,
-        times(70, (i) => dot(matrix.subarray(70 * i, 70 * i + 70), w)),
-      );
-      expect(forms[index][k] / expected).toBeCloseTo(1, 4);
-    }
+  const weights = times(131, () => new Float64Array(70).map(() => random.normal()));
+  const { first, second } = await covariance.derivatives(stretched, weights, {});
+  const rows = stations.map((station) => gravityRow(mesh, station));
+  const priors = [-1e-3, 0, 1e-3].map((change) => priorCovariance(mesh, stretched(Math.exp(change))));
+  for (const k of [0, 70, 130]) {
+    const sum = rows[0].map((_, cell) =>
+      dot(
+        weights[k],
+        rows.map((row) => row[cell]),
+      ),
+    );
+    const [below, middle, above] = priors.map((prior) => Float64Array.from(prior, (line) => dot(line, sum)));
+    const expected = rows.map((row) => (dot(row, above) - dot(row, below)) / 2e-3);
+    expect(worst(first[k], expected)).toBeLessThan(1e-3 * Math.max(...expected.map(Math.abs)));
+    const bend = (dot(sum, above) + dot(sum, below) - 2 * dot(sum, middle)) / 1e-6;
+    expect(Math.abs(second[k] - bend)).toBeLessThan(5e-3 * dot(sum, middle));
   }
 });

@@ -1,12 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import {
-  factorInPlace,
-  invertFromFactor,
-  solveLower,
-  solveManyTransposed,
-  solveTransposed,
-} from '../../src/linalg/cholesky.ts';
+import { factorInPlace, invertFromFactor, solveLower, solveMany, solveTransposed } from '../../src/linalg/cholesky.ts';
 import { tridiagonalise, whitenShifted } from '../../src/linalg/tridiagonal.ts';
 import { dot, orthonormalise, projectOut } from '../../src/linalg/vectors.ts';
 import { openWorkspace } from '../../src/linalg/workspace.ts';
@@ -60,15 +54,16 @@ describe('Cholesky', () => {
   });
 });
 
-it('solves with the transposed factor for many vectors at once', () => {
+it.each([false, true])('solves with the factor for many vectors at once, transposed: %s', (isTransposed) => {
   forRandomSystems((n, { matrix, vector }) => {
     const factor = matrix.slice();
     factorInPlace(factor, n);
     const solutions = Array.from({ length: 6 }, (_, k) => vector.map((value, i) => value + ((i * k) % 3)));
+    const lower = (i, j) => (i < j ? 0 : factor[i * n + j]);
     const images = solutions.map((x) =>
-      x.map((_, j) => x.reduce((sum, value, i) => (i < j ? sum : sum + factor[i * n + j] * value), 0)),
+      x.map((_, j) => x.reduce((sum, value, i) => sum + (isTransposed ? lower(i, j) : lower(j, i)) * value, 0)),
     );
-    for (const [k, found] of solveManyTransposed(factor, images).entries())
+    for (const [k, found] of solveMany(factor, images, isTransposed).entries())
       expect([...found]).toEqual([...solutions[k]].map((value) => expect.closeTo(value, 8)));
   });
 });
