@@ -1,7 +1,7 @@
 /**
  * `npm run bench:host -- [SIZE] [JOB…]` times the host's side alone, with the kernels that a GPU gets. Dawn's null backend
- * checks and records every command, runs none, and reads back zeros. A fit cannot go on from zeros, so it is
- * run on the CPU first, and then given the same answers again.
+ * checks and records every command, runs none, and reads back whatever its memory held, so the values are replaced by zeros. A fit cannot go
+ * on from zeros, so it is run on the CPU first, and then given the same answers again.
  */
 
 import { create } from 'webgpu';
@@ -46,16 +46,16 @@ const JOBS: Record<string, (device: Device) => Promise<unknown>> = {
 
 /** Passes the values that the backend returns, with the number of the call, through `change`. */
 function intercept(backend: Backend, change: (values: Float32Array | Float64Array, call: number) => void): Backend {
-  const [dot, read] = [backend.dot.bind(backend), backend.read.bind(backend)];
+  const [dot, score, read] = [backend.dot.bind(backend), backend.score.bind(backend), backend.read.bind(backend)];
   let calls = 0;
-  backend.dot = (a, b) => {
-    const [call, asked] = [calls++, dot(a, b)];
-    return lazy(async () => {
+  const changed = (asked: Promise<Float64Array>, call = calls++): Promise<Float64Array> =>
+    lazy(async () => {
       const values = await asked;
       change(values, call);
       return values;
     });
-  };
+  backend.dot = (a, b) => changed(dot(a, b));
+  backend.score = (rows, request) => changed(score(rows, request));
   backend.read = async (rows, into) => {
     const call = calls++;
     await read(rows, into);
@@ -83,6 +83,7 @@ const rows = [];
 for (const job of named.length > 0 ? named : Object.keys(JOBS)) {
   const backend = await openWebGpuBackend(gpu, { allowSoftware: false, memoryBytes });
   if (job === 'fit') await replayFit(backend);
+  else intercept(backend, (values) => values.fill(0));
   const threads = new Threads(nodePlatform().spawnWorker, 2, true);
   const device = new Device(backend, { memoryBytes: Infinity, baseBytes: 0, threads });
   const before = process.cpuUsage();

@@ -8,6 +8,7 @@ interface Kernels {
   subtractProduct(tile: number, a: number, b: number, bytes: number): void;
   solveTile(tile: number, factor: number): void;
   factorTile(tile: number): number;
+  gaussianMatrices(...parameters: number[]): void;
   updateAndMultiply(matrix: number, vectors: number, pairs: number, first: number, stride: number): void;
 }
 

@@ -1,2 +1,3 @@
+export { gaussianMatrices } from './gaussians';
 export { factorTile, solveTile, subtractProduct } from './panels';
 export { updateAndMultiply } from './sweep';

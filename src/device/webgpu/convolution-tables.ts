@@ -42,8 +42,8 @@ export function slabSlots(kxOf: Uint32Array, { first, count }: Range): Uint32Arr
 export function slabSpectrum({ kxCount, spectrum }: FrequencyBand, { first, count }: Range): Float32Array {
   const size = spectrum.length / kxCount;
   const turned = new Float32Array(size * count);
-  for (let kx = 0; kx < count; kx++) {
-    for (let at = 0; at < size; at++) turned[at * count + kx] = spectrum[(first + kx) * size + at];
+  for (let at = 0, to = 0; at < size; at++) {
+    for (let from = first * size + at, end = to + count; to < end; from += size) turned[to++] = spectrum[from];
   }
   return turned;
 }

@@ -8,7 +8,7 @@ import { Summation } from './summation.ts';
 import { productGroups, tileFor } from './tiles.ts';
 
 export async function dot(gpu: GpuContext, a: Rows, b: Rows, result: Float64Array): Promise<void> {
-  const [lefts, rights] = [a.count, b.count];
+  const [lefts, rights, firstA, firstB] = [a.count, b.count, a.first, b.first];
   const tile = tileFor(gpu.variant, lefts, rights);
   const kernel = gpu.kernels.get(dotShader, { tile });
   // A thin product keeps a GPU busy only with many short sums, whose threads read side by side.
@@ -18,12 +18,11 @@ export async function dot(gpu: GpuContext, a: Rows, b: Rows, result: Float64Arra
   const others = panelsIn(b, a.block.width);
   for (const [index, { buffer, stride }] of panelsIn(a).entries()) {
     const quads = stride / 4;
-    const job = { lefts, rights, firstA: a.first, firstB: b.first, quads, quadsInPart, lanes };
     await summation.add(lanes * Math.ceil(quads / (lanes * quadsInPart)), ({ first, count }, firstSlot) =>
       gpu.commands.dispatch({
         kernel,
         buffers: [gpu.partials, buffer, others[index].buffer],
-        job: { ...job, firstPart: first, parts: count, firstSlot },
+        job: { lefts, rights, firstA, firstB, quads, quadsInPart, lanes, firstPart: first, parts: count, firstSlot },
         groups: productGroups(tile, lefts, rights, count),
         operations: 8 * quadsInPart * count * (lefts + 4) * (rights + 4),
       }),
@@ -48,12 +47,12 @@ export async function combine(
   const staged = await gpu.commands.stage(padded);
   const tile = tileFor(gpu.variant, lefts, Infinity);
   const sources = panelsIn(input, out.block.width);
-  const job = { lefts, inputs, parts: 1, firstOut: out.first, firstInput: input.first, adds: Number(mode === 'add') };
+  const [firstOut, firstInput, adds] = [out.first, input.first, Number(mode === 'add')];
   for (const [index, { buffer, count, stride }] of panelsIn(out).entries()) {
     await gpu.commands.dispatch({
       kernel: gpu.kernels.get(combineShader, { tile }),
       buffers: [buffer, staged, sources[index].buffer],
-      job: { ...job, rights: count, stride },
+      job: { lefts, inputs, parts: 1, firstOut, firstInput, adds, rights: count, stride },
       groups: productGroups(tile, lefts, count, 1),
       operations: 2 * count * (lefts + 4) * (inputs + 4),
     });

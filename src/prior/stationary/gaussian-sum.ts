@@ -3,7 +3,7 @@
  * needs only a few transforms along x and along y, where the kernel itself would need one of a whole plane for each height.
  */
 import type { FrequencyBand } from '../../device/backend.ts';
-import { borrowWorkspace, type Workspace } from '../../linalg/workspace.ts';
+import { borrowWorkspace } from '../../linalg/workspace.ts';
 import { axisScales, KERNELS, type Kernel } from '../kernel.ts';
 import { EvenTransform, halfOf } from './even-transform.ts';
 
@@ -36,9 +36,9 @@ export function gaussiansOf({ name }: Kernel, nearest: number): Gaussian[] {
   return terms.map(({ weight, rate }) => ({ weight: weight / total, rate }));
 }
 
-/** Where a matrix of `terms` columns has an entry, in the panels of wasm/linalg/panels.ts. */
-function inPanels(row: number, term: number, terms: number): number {
-  return (row & ~3) * terms + 4 * term + (row & 3);
+/** e⁻ˣ, or 0 where it cannot matter. That keeps slow subnormal numbers out of the products. */
+function decay(x: number): number {
+  return x < 50 ? Math.exp(-x) : 0;
 }
 
 /** A kernel on a grid with a period of `nx` along x. Its tables are [place][term]. */
@@ -46,56 +46,77 @@ export class GaussianSum {
   private readonly terms: readonly Gaussian[];
   private readonly dy: number;
   private readonly alongX: Float64Array;
-  /** With the terms' weights. */
-  private readonly alongZ: Float64Array;
+  /** The squares of the vertical distances, in length scales. */
+  private readonly heights: readonly number[];
 
   /** The vertical `distances` ascend from 0. */
   constructor(
     kernel: Kernel,
     spacing: readonly number[],
     private readonly nx: number,
-    private readonly distances: readonly number[],
+    distances: readonly number[],
   ) {
     const scales = axisScales(kernel);
     const [dx, dy] = spacing.map((metres, axis) => metres / scales[axis]);
     this.dy = dy;
     this.terms = gaussiansOf(kernel, Math.min(dx, dy, (distances[1] ?? Infinity) / scales[2]));
     this.alongX = this.transformed(nx, dx);
-    this.alongZ = Float64Array.from(
-      distances.flatMap((z) => this.terms.map(({ weight, rate }) => weight * Math.exp(-rate * (z / scales[2]) ** 2))),
-    );
+    this.heights = distances.map((distance) => (distance / scales[2]) ** 2);
   }
 
   /** A bound on the correlation within one layer, transformed along x, at a lag of `y` cells. It falls with y. */
   boundAt(kx: number, y: number): number {
     const { terms, alongX, dy } = this;
-    return terms.reduce(
-      (sum, { weight, rate }, n) =>
-        sum + weight * Math.abs(alongX[kx * terms.length + n]) * Math.exp(-rate * (y * dy) ** 2),
-      0,
-    );
+    let sum = 0;
+    for (let n = 0; n < terms.length; n++)
+      sum += terms[n].weight * Math.abs(alongX[kx * terms.length + n]) * Math.exp(-terms[n].rate * (y * dy) ** 2);
+    return sum;
   }
 
   /** Entry e of each matrix is the value at distance number `ofEntry[e]`, or 0 if that is below `least`. */
   bands(spans: readonly Omit<FrequencyBand, 'spectrum'>[], ofEntry: Uint32Array, least: number): FrequencyBand[] {
-    const terms = this.terms.length;
-    const rows = 4 * Math.ceil(this.distances.length / 4);
-    const [zPanels, yPanels] = [4 * rows, (4 + terms) * rows];
-    const workspace = borrowWorkspace(yPanels + terms * (halfOf(Math.max(...spans.map(({ ny }) => ny))) + 3));
-    const inTiles = ofEntry.map((distance) => inPanels(distance, 0, 4));
+    const { terms, heights, alongX, nx } = this;
+    const [count, entries, pitch] = [terms.length, ofEntry.length, 8 * Math.ceil(heights.length / 8)];
+    const mostRows = halfOf(Math.max(...spans.map(({ ny }) => ny)));
+    const starts = [0];
+    const lengths = [
+      count * pitch,
+      pitch + 2 * count,
+      alongX.length,
+      mostRows * count,
+      entries,
+      Math.ceil((mostRows * entries) / 2),
+    ];
+    for (const [i, length] of lengths.entries()) starts.push(starts[i] + length);
+    const [z, scratch, x, y, distances, out, end] = starts;
+    const { heap, kernels } = borrowWorkspace(end);
+    for (const [n, { weight, rate }] of terms.entries())
+      heap.set(
+        heights.map((squared) => weight * decay(rate * squared)),
+        z + n * pitch,
+      );
+    heap.set(alongX, x);
+    new Uint32Array(heap.buffer, 8 * distances).set(ofEntry);
     return spans.map((span) => {
       const { firstKx, kxCount, ny } = span;
-      packPanels(workspace.heap, yPanels, this.transformed(ny, this.dy), new Float64Array(terms).fill(-1));
-      const size = halfOf(ny) * ofEntry.length;
-      const spectrum = new Float32Array(kxCount * size);
-      for (let i = 0, kx = firstKx; i < kxCount; i++, kx++) {
-        packPanels(workspace.heap, zPanels, this.alongZ, this.alongX.subarray(kx * terms, (kx + 1) * terms));
-        for (let ky = 0; 2 * ky <= ny; ky += 4) {
-          multiplyPanels(workspace, zPanels, rows, yPanels + ky * terms, terms);
-          const from = i * size + ky * ofEntry.length;
-          const end = Math.min((i + 1) * size, from + 4 * ofEntry.length);
-          unpackTiles(spectrum, from, end, workspace.heap, inTiles, least, 1 / (this.nx * ny));
-        }
+      heap.set(this.transformed(ny, this.dy), y);
+      const matrices = new Float32Array(heap.buffer, 8 * out, halfOf(ny) * entries);
+      const rest = [
+        8 * y,
+        halfOf(ny),
+        8 * z,
+        count,
+        8 * pitch,
+        8 * distances,
+        entries,
+        least,
+        1 / (nx * ny),
+        8 * scratch,
+      ];
+      const spectrum = new Float32Array(kxCount * matrices.length);
+      for (let i = 0; i < kxCount; i++) {
+        kernels.gaussianMatrices(8 * out, 8 * (x + (firstKx + i) * count), ...rest);
+        spectrum.set(matrices, i * matrices.length);
       }
       return { ...span, spectrum };
     });
@@ -105,41 +126,9 @@ export class GaussianSum {
     const { terms } = this;
     const table = new Float64Array(halfOf(period) * terms.length);
     for (let i = 0, at = 0; at < table.length; i++) {
-      for (const { rate } of terms) table[at++] = Math.exp(-rate * (i * step) ** 2);
+      for (const { rate } of terms) table[at++] = decay(rate * (i * step) ** 2);
     }
     new EvenTransform(period, terms.length).apply(table, 1, terms.length);
     return table;
-  }
-}
-
-/** Stores a table, with each term times its factor. */
-function packPanels(heap: Float64Array, start: number, table: Float64Array, factors: Float64Array): void {
-  const terms = factors.length;
-  for (let row = 0, at = 0; at < table.length; row++) {
-    for (let n = 0; n < terms; n++) heap[start + inPanels(row, n, terms)] = table[at++] * factors[n];
-  }
-}
-
-/** Leaves −left · rightᵀ at the heap's start, for one panel of `right`. */
-function multiplyPanels({ heap, kernels }: Workspace, left: number, rows: number, right: number, terms: number): void {
-  heap.fill(0, 0, 4 * rows);
-  for (let row = 0; row < rows; row += 4)
-    kernels.subtractProduct(32 * row, 8 * (left + row * terms), 8 * right, 32 * terms);
-}
-
-function unpackTiles(
-  out: Float32Array,
-  from: number,
-  end: number,
-  tiles: Float64Array,
-  places: Uint32Array,
-  least: number,
-  scale: number,
-): void {
-  for (let at = from, column = 0; at < end; column += 4) {
-    for (let entry = 0; entry < places.length; entry++, at++) {
-      const value = tiles[places[entry] + column];
-      if (Math.abs(value) >= least) out[at] = value * scale;
-    }
   }
 }
