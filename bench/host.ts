@@ -5,7 +5,7 @@
  */
 
 import { create } from 'webgpu';
-import type { Backend } from '../src/device/backend.ts';
+import type { Backend, Counters } from '../src/device/backend.ts';
 import { openCpuBackend } from '../src/device/cpu/open.ts';
 import { Device } from '../src/device/device.ts';
 import { scoped } from '../src/device/scope.ts';
@@ -18,6 +18,7 @@ import { Posterior } from '../src/posterior/posterior.ts';
 import { GiB } from '../src/support/bytes.ts';
 import { lazy } from '../src/support/task.ts';
 import { thousands } from '../src/support/wording.ts';
+import { median } from './kernels/record.ts';
 import { openFixedCpu } from './regression/costs.ts';
 import { SCALES, SIZES, stopwatch } from './suites/context.ts';
 import { invert, simulate, sizeOf } from './suites/survey.ts';
@@ -64,40 +65,50 @@ function intercept(backend: Backend, change: (values: Float32Array | Float64Arra
   return backend;
 }
 
-async function replayFit(backend: Backend): Promise<void> {
-  const answers = new Map<number, ArrayLike<number>>();
+type Answers = Map<number, ArrayLike<number>>;
+
+async function answersOfFit(): Promise<Answers> {
+  const answers: Answers = new Map();
   const cpu = await openCpuBackend(nodePlatform(), { threads: 2, memoryBytes });
   await JOBS.fit(new Device(intercept(cpu, (values, call) => answers.set(call, values.slice()))));
   cpu.dispose();
+  return answers;
+}
+
+/** One run of a job, on a device of its own. */
+async function runOnce(job: string, answers?: Answers): Promise<Counters & { seconds: number }> {
+  const backend = await openWebGpuBackend(gpu, { allowSoftware: false, memoryBytes });
   intercept(backend, (values, call) => {
+    if (!answers) return void values.fill(0);
     const answer = answers.get(call);
     if (answer?.length !== values.length) throw new Error('The fit asks a GPU for other values than the CPU.');
     values.set(answer);
   });
+  const threads = new Threads(nodePlatform().spawnWorker, 2, true);
+  const device = new Device(backend, { memoryBytes: Infinity, baseBytes: 0, threads });
+  const [seconds] = await stopwatch(() => JOBS[job](device));
+  const counters = { ...backend.counters };
+  device.dispose();
+  return { seconds, ...counters };
 }
 
+const RUNS = 7;
 const memoryBytes = 16 * GiB;
 const gpu = create(['backend=null']);
 const named = Object.keys(JOBS).filter((job) => words.includes(job));
 const rows = [];
 for (const job of named.length > 0 ? named : Object.keys(JOBS)) {
-  const backend = await openWebGpuBackend(gpu, { allowSoftware: false, memoryBytes });
-  if (job === 'fit') await replayFit(backend);
-  else intercept(backend, (values) => values.fill(0));
-  const threads = new Threads(nodePlatform().spawnWorker, 2, true);
-  const device = new Device(backend, { memoryBytes: Infinity, baseBytes: 0, threads });
-  const before = process.cpuUsage();
-  const [seconds] = await stopwatch(() => JOBS[job](device));
-  const { user, system } = process.cpuUsage(before);
-  rows.push({ job, seconds, busy: (user + system) / 1e6, ...backend.counters });
-  device.dispose();
+  const answers = job === 'fit' ? await answersOfFit() : undefined;
+  const runs = [];
+  while (runs.length < RUNS) runs.push(await runOnce(job, answers));
+  rows.push({ job, ...runs[0], usual: median(runs.map(({ seconds }) => seconds)) });
 }
 console.log(`${sizeOf(survey)}. The inversion takes ${readings} of them, and the walk ${steps} steps.`);
 console.log(
   table(rows, [
     ['Job', 'left', (row) => row.job],
-    ['Seconds', 'right', (row) => row.seconds.toFixed(2)],
-    ['Processor seconds', 'right', (row) => row.busy.toFixed(2)],
+    ['First run, seconds', 'right', (row) => row.seconds.toFixed(2)],
+    [`Median of ${RUNS}`, 'right', (row) => row.usual.toFixed(2)],
     ['Round trips', 'right', (row) => thousands(row.roundTrips)],
     ['Submits', 'right', (row) => thousands(row.submits)],
     ['Dispatches', 'right', (row) => thousands(row.dispatches)],

@@ -1,6 +1,6 @@
 /** Writes the unrolled AssemblyScript of the CPU device: register tiles and FFT passes. */
 import { COMBINE_ROWS, LARGEST_RADIX, TILE } from '../../src/device/cpu/layout.ts';
-import { type Arithmetic, butterfly, type Complex } from '../../src/device/fft/butterfly.ts';
+import { type Arithmetic, butterfly, type Complex, inParts } from '../../src/device/fft/butterfly.ts';
 
 const PITCH = 4 * TILE;
 const DOT_TILE = [4, 2] as const;
@@ -144,7 +144,7 @@ function fftPass(name: string, radix: number, inverse: boolean, kind: (typeof PA
     const loaded = { re: value(`v128.load(${place(k, re).join()})`), im: value(`v128.load(${place(k, im).join()})`) };
     return inverse ? twiddle(loaded, k) : loaded;
   });
-  butterfly(math, inputs).forEach((output, k) => {
+  butterfly(inParts(math), inputs).forEach((output, k) => {
     const result = inverse ? output : twiddle(output, k);
     for (const [part, vector] of [[re, result.re] as const, [im, result.im] as const]) {
       const [address, offset] = place(k, part);

@@ -1,5 +1,5 @@
 /** Writes the float64 passes of src/device/fft/host-transform.ts, from the butterflies that the devices use. */
-import { butterfly, infixArithmetic } from '../../src/device/fft/butterfly.ts';
+import { butterfly, infixArithmetic, inParts } from '../../src/device/fft/butterfly.ts';
 import { generated } from './output.ts';
 
 function pass(radix: number): string {
@@ -11,7 +11,7 @@ function pass(radix: number): string {
     const [cos, sin] = [0, 1].map((part) => value(`turns[${2 * j + part}]`));
     return { re: value(`${cos} * ${re} - ${sin} * ${im}`), im: value(`${cos} * ${im} + ${sin} * ${re}`) };
   });
-  for (const [k, { re, im }] of butterfly(infixArithmetic(value), inputs).entries())
+  for (const [k, { re, im }] of butterfly(inParts(infixArithmetic(value)), inputs).entries())
     body.push(`out[to + ${k} * gap] = ${re}; out[to + ${k} * gap + 1] = ${im};`);
   return `  ${radix}: (out, to, gap, data, from, run, turns) => {
     for (const end = from + run; from < end; from += 2, to += 2) { ${body.join(' ')} }

@@ -1,5 +1,4 @@
 import { toReflector } from './eigen.ts';
-import { addScaled, dot } from './vectors.ts';
 import { borrowWorkspace } from './workspace.ts';
 
 export interface Tridiagonal {
@@ -47,6 +46,13 @@ function readProduct(into: Float64Array, interleaved: Float64Array, count: numbe
   for (let j = 0; j < count; j++) into[j] = interleaved[8 * (j >> 1) + (j & 1) + 6];
 }
 
+/** target −= share (v · target) v. The shared `dot` takes any kind of array, which makes it several times slower. */
+function removeAlong(target: Float64Array, v: Float64Array, share: number): void {
+  let sum = 0;
+  for (let i = 0; i < v.length; i++) sum += v[i] * target[i];
+  for (let i = 0, scale = share * sum; i < v.length; i++) target[i] -= scale * v[i];
+}
+
 /**
  * Householder's reduction T = Q A Qᵀ of the symmetric n × n matrix with the given entries. They are asked for in order,
  * with j ≤ i, in the rows that `member` holds. Q is never formed: each of `vectors` is overwritten by Q times itself.
@@ -85,12 +91,12 @@ export function tridiagonalise(
     v[last] = 0;
     const reflector = v.subarray(0, last);
     offDiagonal[last] = toReflector(reflector);
-    for (const vector of vectors) addScaled(vector, -dot(reflector, vector), reflector);
+    for (const vector of vectors) removeAlong(vector, reflector, 1);
     interleave(interleaved, last + 1, u, w, v);
     kernels.updateAndMultiply(0, 8 * vectorsStart, Math.ceil(last / 2), member.index, member.count);
     readProduct(w, interleaved, last);
     member.sum(w.subarray(0, last));
-    addScaled(w, -dot(reflector, w) / 2, reflector);
+    removeAlong(w, reflector, 1 / 2);
     [u, v] = [v, u];
   }
   return { diagonal, offDiagonal };

@@ -185,18 +185,24 @@ export class Posterior<P extends AnyPrior = Prior> {
   }
 
   /** Of each cell. */
-  mean(): Promise<Float64Array> {
-    return this.moment(0, (scaled) => this.field.centre + this.field.scale * scaled);
+  async mean(): Promise<Float64Array> {
+    const [values, { centre, scale }] = [await this.scaledMoment(0), this.field];
+    for (let i = 0; i < values.length; i++) values[i] = centre + scale * values[i];
+    return values;
   }
 
   /** Of each cell. The iterative solver's is estimated from samples, and so are `std` and `coverage`. */
-  variance(): Promise<Float64Array> {
-    return this.moment(1, (scaled) => this.field.scale ** 2 * Math.max(0, scaled));
+  async variance(): Promise<Float64Array> {
+    const [values, { scale }] = [await this.scaledMoment(1), this.field];
+    for (let i = 0; i < values.length; i++) values[i] = scale ** 2 * Math.max(0, values[i]);
+    return values;
   }
 
   /** Each cell's standard deviation. */
-  std(): Promise<Float64Array> {
-    return this.moment(1, (scaled) => this.field.scale * Math.sqrt(Math.max(0, scaled)));
+  async std(): Promise<Float64Array> {
+    const [values, { scale }] = [await this.scaledMoment(1), this.field];
+    for (let i = 0; i < values.length; i++) values[i] = scale * Math.sqrt(Math.max(0, values[i]));
+    return values;
   }
 
   /** The probability that each cell's value lies in the excursion. */
@@ -326,7 +332,7 @@ export class Posterior<P extends AnyPrior = Prior> {
     if (this.isPlanning) throw new Error('This posterior is being used to plan a survey. Wait for the plan to finish.');
   }
 
-  private moment(row: 0 | 1, convert: (scaled: number) => number): Promise<Float64Array> {
+  private scaledMoment(row: 0 | 1): Promise<Float64Array> {
     const { context } = this.solver;
     return this.exclusive(() =>
       scoped(async (own) => {
@@ -334,9 +340,7 @@ export class Posterior<P extends AnyPrior = Prior> {
         await this.solver.writeMoments(rowsOf(block));
         const scaled = new Float32Array(this.domain.count);
         await context.backend.read(rowsOf(block, row, 1), scaled);
-        const values = new Float64Array(scaled.length);
-        for (let i = 0; i < values.length; i++) values[i] = convert(scaled[i]);
-        return values;
+        return new Float64Array(scaled);
       }),
     );
   }

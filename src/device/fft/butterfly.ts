@@ -4,13 +4,20 @@
  * inverse.
  */
 
-/** Real arithmetic on the target's values. Each call may emit a statement, and returns a name for the result. */
-export interface Arithmetic {
-  add(a: string, b: string): string;
-  subtract(a: string, b: string): string;
-  scale(a: string, factor: number): string;
+/** Arithmetic on the target's values. Each call may emit a statement, and returns a name for the result. */
+export interface Arithmetic<T = string> {
+  add(a: T, b: T): T;
+  subtract(a: T, b: T): T;
+  scale(a: T, factor: number): T;
   /** a · factor + b */
-  scaleAdd(a: string, factor: number, b: string): string;
+  scaleAdd(a: T, factor: number, b: T): T;
+}
+
+export interface ComplexArithmetic<T> extends Arithmetic<T> {
+  /** a − i b and a + i b */
+  quarterTurns(a: T, b: T): [T, T];
+  /** a (cos − i sin) */
+  rotate(a: T, cos: number, sin: number): T;
 }
 
 /** That of a language with operators. `name` emits the statement for an expression. */
@@ -28,11 +35,29 @@ export interface Complex {
   readonly im: string;
 }
 
+/** For a target that keeps the real and the imaginary part apart. */
+export function inParts(math: Arithmetic): ComplexArithmetic<Complex> {
+  return {
+    add: (a, b) => ({ re: math.add(a.re, b.re), im: math.add(a.im, b.im) }),
+    subtract: (a, b) => ({ re: math.subtract(a.re, b.re), im: math.subtract(a.im, b.im) }),
+    scale: (a, factor) => ({ re: math.scale(a.re, factor), im: math.scale(a.im, factor) }),
+    scaleAdd: (a, factor, b) => ({ re: math.scaleAdd(a.re, factor, b.re), im: math.scaleAdd(a.im, factor, b.im) }),
+    quarterTurns: (a, b) => [
+      { re: math.add(a.re, b.im), im: math.subtract(a.im, b.re) },
+      { re: math.subtract(a.re, b.im), im: math.add(a.im, b.re) },
+    ],
+    rotate: ({ re, im }, cos, sin) =>
+      cos === 0
+        ? { re: im, im: math.scale(re, -1) }
+        : { re: math.scaleAdd(im, sin, math.scale(re, cos)), im: math.scaleAdd(re, -sin, math.scale(im, cos)) },
+  };
+}
+
 /** output[k] = Σₙ input[n] e^(−2πi n k / N) */
-export function butterfly(math: Arithmetic, input: readonly Complex[]): Complex[] {
+export function butterfly<T>(math: ComplexArithmetic<T>, input: readonly T[]): T[] {
   const size = input.length;
   if (size === 1) return [...input];
-  if (size === 2) return [sum(math, input[0], input[1]), difference(math, input[0], input[1])];
+  if (size === 2) return [math.add(input[0], input[1]), math.subtract(input[0], input[1])];
   if (size === 4) return radixFour(math, input);
   let prime = 2;
   while (size % prime !== 0) prime++;
@@ -43,49 +68,28 @@ export function butterfly(math: Arithmetic, input: readonly Complex[]): Complex[
   return cooleyTukey(math, input, prime === 2 ? 4 : prime);
 }
 
-function sum(math: Arithmetic, a: Complex, b: Complex): Complex {
-  return { re: math.add(a.re, b.re), im: math.add(a.im, b.im) };
-}
-
-function difference(math: Arithmetic, a: Complex, b: Complex): Complex {
-  return { re: math.subtract(a.re, b.re), im: math.subtract(a.im, b.im) };
-}
-
-/** a − i b and a + i b */
-function quarterTurns(math: Arithmetic, a: Complex, b: Complex): [Complex, Complex] {
-  return [
-    { re: math.add(a.re, b.im), im: math.subtract(a.im, b.re) },
-    { re: math.subtract(a.re, b.im), im: math.add(a.im, b.re) },
-  ];
-}
-
-function scaleAdd(math: Arithmetic, a: Complex, factor: number, b: Complex | undefined): Complex {
-  if (!b) return { re: math.scale(a.re, factor), im: math.scale(a.im, factor) };
-  return { re: math.scaleAdd(a.re, factor, b.re), im: math.scaleAdd(a.im, factor, b.im) };
-}
-
-function radixFour(math: Arithmetic, [a, b, c, d]: readonly Complex[]): Complex[] {
-  const [even, odd] = [sum(math, a, c), sum(math, b, d)];
-  const [first, third] = quarterTurns(math, difference(math, a, c), difference(math, b, d));
-  return [sum(math, even, odd), first, difference(math, even, odd), third];
+function radixFour<T>(math: ComplexArithmetic<T>, [a, b, c, d]: readonly T[]): T[] {
+  const [even, odd] = [math.add(a, c), math.add(b, d)];
+  const [first, third] = math.quarterTurns(math.subtract(a, c), math.subtract(b, d));
+  return [math.add(even, odd), first, math.subtract(even, odd), third];
 }
 
 /** Pairs n with N − n, so that each output needs real factors only. */
-function oddPrime(math: Arithmetic, input: readonly Complex[]): Complex[] {
+function oddPrime<T>(math: ComplexArithmetic<T>, input: readonly T[]): T[] {
   const size = input.length;
   const half = input.slice(1, (size + 1) / 2);
-  const sums = half.map((value, n) => sum(math, value, input[size - 1 - n]));
-  const differences = half.map((value, n) => difference(math, value, input[size - 1 - n]));
-  const output = [sums.reduce((total, value) => sum(math, total, value), input[0])];
+  const sums = half.map((value, n) => math.add(value, input[size - 1 - n]));
+  const differences = half.map((value, n) => math.subtract(value, input[size - 1 - n]));
+  const output = [sums.reduce((total, value) => math.add(total, value), input[0])];
   for (let k = 1; k <= half.length; k++) {
     let cosines = input[0];
-    let sines: Complex | undefined;
+    let sines: T | undefined;
     for (let n = 1; n <= half.length; n++) {
-      const angle = (2 * Math.PI * n * k) / size;
-      cosines = scaleAdd(math, sums[n - 1], Math.cos(angle), cosines);
-      sines = scaleAdd(math, differences[n - 1], Math.sin(angle), sines);
+      const [cos, sin] = [Math.cos, Math.sin].map((wave) => wave((2 * Math.PI * n * k) / size));
+      cosines = math.scaleAdd(sums[n - 1], cos, cosines);
+      sines = sines ? math.scaleAdd(differences[n - 1], sin, sines) : math.scale(differences[n - 1], sin);
     }
-    [output[k], output[size - k]] = quarterTurns(math, cosines, sines as Complex);
+    [output[k], output[size - k]] = math.quarterTurns(cosines, sines as T);
   }
   return output;
 }
@@ -95,7 +99,7 @@ function times<T>(length: number, make: (index: number) => T): T[] {
 }
 
 /** Coprime factors need no twiddles between them. */
-function goodThomas(math: Arithmetic, input: readonly Complex[], inner: number): Complex[] {
+function goodThomas<T>(math: ComplexArithmetic<T>, input: readonly T[], inner: number): T[] {
   const size = input.length;
   const outer = size / inner;
   const columns = times(outer, (j) =>
@@ -113,7 +117,7 @@ function goodThomas(math: Arithmetic, input: readonly Complex[], inner: number):
   return times(size, (k) => rows[k % inner][k % outer]);
 }
 
-function cooleyTukey(math: Arithmetic, input: readonly Complex[], inner: number): Complex[] {
+function cooleyTukey<T>(math: ComplexArithmetic<T>, input: readonly T[], inner: number): T[] {
   const size = input.length;
   const outer = size / inner;
   const columns = times(outer, (j) =>
@@ -132,12 +136,7 @@ function cooleyTukey(math: Arithmetic, input: readonly Complex[], inner: number)
 }
 
 /** value · e^(−2πi turns) */
-function rotate(math: Arithmetic, value: Complex, turns: number): Complex {
+function rotate<T>(math: ComplexArithmetic<T>, value: T, turns: number): T {
   if (turns === 0) return value;
-  if (turns === 0.25) return { re: value.im, im: math.scale(value.re, -1) };
-  const [cos, sin] = [Math.cos(2 * Math.PI * turns), Math.sin(2 * Math.PI * turns)];
-  return {
-    re: math.scaleAdd(value.im, sin, math.scale(value.re, cos)),
-    im: math.scaleAdd(value.re, -sin, math.scale(value.im, cos)),
-  };
+  return math.rotate(value, turns === 0.25 ? 0 : Math.cos(2 * Math.PI * turns), Math.sin(2 * Math.PI * turns));
 }

@@ -56,15 +56,20 @@ function transfers(gpu: GpuContext, rows: Rows, values: Float32Array): [StoredPa
 }
 
 export async function write(gpu: GpuContext, out: Rows, values: Float32Array): Promise<void> {
-  const pieces = transfers(gpu, out, values);
-  const packed = new Float32Array(pieces.reduce((most, [panel, { count }]) => Math.max(most, count * panel.stride), 0));
-  for (const [panel, { first, count }] of pieces) {
+  let packed = new Float32Array(0);
+  for (const [panel, { first, count }] of transfers(gpu, out, values)) {
+    const offset = 4 * (out.first + first) * panel.stride;
+    if (count === 1) {
+      const start = first * out.block.width + panel.first;
+      await gpu.commands.write(panel.buffer, offset, values.subarray(start, start + panel.count));
+      continue;
+    }
+    if (packed.length < count * panel.stride) packed = new Float32Array(count * panel.stride);
     for (let row = 0; row < count; row++) {
       const start = (first + row) * out.block.width + panel.first;
       packed.set(values.subarray(start, start + panel.count), row * panel.stride);
       packed.fill(0, row * panel.stride + panel.count, (row + 1) * panel.stride);
     }
-    const offset = 4 * (out.first + first) * panel.stride;
     await gpu.commands.write(panel.buffer, offset, packed.subarray(0, count * panel.stride));
   }
 }

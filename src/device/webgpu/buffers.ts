@@ -50,6 +50,17 @@ export class BufferSet {
     return buffer;
   }
 
+  /** The same for values that come in pieces, which may all use one array. */
+  holdingPieces(bytes: number, pieces: Iterable<Words>): GPUBuffer {
+    const buffer = this.zeros(bytes);
+    let offset = 0;
+    for (const piece of pieces) {
+      upload(this.device, this.counters, buffer, offset, piece);
+      offset += piece.byteLength;
+    }
+    return buffer;
+  }
+
   /** Puts the buffers on the counters. */
   count(): void {
     this.counters.deviceBytes += this.bytes - this.counted;

@@ -1,6 +1,6 @@
 /** The look-up tables that tie a convolution's columns, lines and slabs together. */
 import type { ConvolutionPlan, FrequencyBand } from '../backend.ts';
-import type { Range } from '../planner/buffers.ts';
+import { type Range, ranges } from '../planner/buffers.ts';
 
 /** For each layer · period + y, the number of that line, or all ones if it is empty. */
 export function lineNumbers({ ny, layers, lines }: ConvolutionPlan, period: number): Uint32Array {
@@ -38,14 +38,29 @@ export function slabSlots(kxOf: Uint32Array, { first, count }: Range): Uint32Arr
   );
 }
 
-/** The matrices of some of a band's kx, as [|ky|][entry][|kx|]. */
-export function slabSpectrum({ kxCount, spectrum }: FrequencyBand, { first, count }: Range): Float32Array {
+/** A piece of this many entries is still in the cache when it is uploaded. */
+const PIECE_ENTRIES = 256;
+
+/** The matrices of some of a band's kx, as [|ky|][entry][|kx|], in pieces that share one array. */
+export function* slabSpectrum({ kxCount, spectrum }: FrequencyBand, { first, count }: Range): Generator<Float32Array> {
   const size = spectrum.length / kxCount;
-  const turned = new Float32Array(size * count);
-  for (let at = 0, to = 0; at < size; at++) {
-    for (let from = first * size + at, end = to + count; to < end; from += size) turned[to++] = spectrum[from];
+  const turned = new Float32Array(PIECE_ENTRIES * count);
+  for (const piece of ranges(size, PIECE_ENTRIES)) {
+    for (let kx = 0; kx < count; kx++)
+      copyStrided(turned, kx, count, spectrum, (first + kx) * size + piece.first, piece.count);
+    yield turned.subarray(0, piece.count * count);
   }
-  return turned;
+}
+
+function copyStrided(
+  out: Float32Array,
+  to: number,
+  step: number,
+  values: Float32Array,
+  from: number,
+  count: number,
+): void {
+  for (let i = 0; i < count; i++) out[to + i * step] = values[from + i];
 }
 
 export interface ChunkReach {

@@ -99,7 +99,10 @@ class LayeredConvolution {
       };
       return ranges(band.kxCount, evenShare(band.kxCount, layout.slabs[0].count)).map((range) => {
         const slots = slabSlots(kxOf, { ...range, first: band.firstKx + range.first });
-        const spectrum = buffers.holding(slabSpectrum(band, range));
+        const spectrum = buffers.holdingPieces(
+          (band.spectrum.byteLength / band.kxCount) * range.count,
+          slabSpectrum(band, range),
+        );
         return {
           ...shared,
           kxCount: range.count,

@@ -1,6 +1,6 @@
 /** The FFT along one axis, as dispatches of fft.wgsl. */
 import { fftShader } from '../../generated/shaders.ts';
-import { butterfly, infixArithmetic } from '../fft/butterfly.ts';
+import { butterfly, type ComplexArithmetic, infixArithmetic } from '../fft/butterfly.ts';
 import { frequencyPlaces, radicesOf } from '../fft/factors.ts';
 import { linesInWorkgroup, type Range, roundUp, THREADS } from '../planner/buffers.ts';
 import type { BufferSet } from './buffers.ts';
@@ -29,15 +29,25 @@ export interface Bridge {
   readonly job: { readonly firstLine: number; readonly lineCount: number; readonly nx: number };
 }
 
-/** Statements that make y0, y1… from x0, x1…, each one complex number or a pair. */
-function butterflyCode(radix: number, isPair: boolean): string {
+/** Statements that make y0, y1… from x0, x1…. Whole values take half as many as their parts would, and compile sooner. */
+function butterflyCode(radix: number): string {
   const statements: string[] = [];
   const name = (expression: string): string => `t${statements.push(`let t${statements.length + 1} = ${expression};`)}`;
-  const input = Array.from({ length: radix }, (_, n) =>
-    isPair ? { re: `x${n}.xy`, im: `x${n}.zw` } : { re: `x${n}.x`, im: `x${n}.y` },
+  const real = infixArithmetic(name);
+  const turned = (value: string): string => name(`timesMinusI(${value})`);
+  const math: ComplexArithmetic<string> = {
+    ...real,
+    quarterTurns(a, b) {
+      const other = turned(b);
+      return [real.add(a, other), real.subtract(a, other)];
+    },
+    rotate: (a, cos, sin) => (cos === 0 ? turned(a) : real.scaleAdd(turned(a), sin, real.scale(a, cos))),
+  };
+  const output = butterfly(
+    math,
+    Array.from({ length: radix }, (_, n) => `x${n}`),
   );
-  const output = butterfly(infixArithmetic(name), input).map(({ re, im }, k) => `let y${k} = Value(${re}, ${im});`);
-  return [...statements, ...output].join('\n');
+  return [...statements, ...output.map((value, k) => `let y${k} = ${value};`)].join('\n');
 }
 
 export class Transform {
@@ -68,7 +78,7 @@ export class Transform {
     let span = size;
     const passes = radices.map((radix) => {
       span /= radix;
-      return { radix, span: span * radix, code: butterflyCode(radix, this.held === 0) };
+      return { radix, span: span * radix, code: butterflyCode(radix) };
     });
     this.stages = this.held > 0 ? [passes] : passes.map((pass) => [pass]);
     const angle = (at: number): number => (2 * Math.PI * (at >> 1)) / size;
