@@ -195,6 +195,7 @@ export function tensorTile(
     }
     const gap = f32x4.pmax(splat(0), madd(dz, splat(-0.5), f32x4.abs(z)));
     const toFace = squaredLength(x, y, gap);
+    // Beside a needle, `column` cancels, so a sixteenth of the height must lie between too.
     if (
       i32x4.all_true(
         f32x4.ge(toFace, square(f32x4.pmax(f32x4.mul(across, splat(FAR)), f32x4.mul(dz, splat(1.0 / 16))))),
