@@ -28,9 +28,16 @@ export function isRun(cells: usize): bool {
 }
 
 /** The entries of `table` at four byte offsets. */
-export function gather(table: usize, offsets: usize): v128 {
+function gather(table: usize, offsets: usize): v128 {
   let values = v128.load32_zero(table + load<u32>(offsets));
   values = v128.load32_lane(table + load<u32>(offsets, 4), values, 1);
   values = v128.load32_lane(table + load<u32>(offsets, 8), values, 2);
   return v128.load32_lane(table + load<u32>(offsets, 12), values, 3);
+}
+
+/** The centres of four cells along one axis. */
+export function centresAlong(axis: usize, isRun: bool, centres: usize, cells: usize): v128 {
+  if (!isRun) return inline.always(gather(centres, cells + axis * PITCH));
+  const first = centres + load<u32>(cells + axis * PITCH);
+  return axis === 0 ? v128.load(first) : v128.load32_splat(first);
 }

@@ -1,7 +1,7 @@
 // ∭ −z / r³ dV over a prism, with the station at the origin. The closed form cancels with distance, so it is
 // used only nearby.
 
-import { FAR, GAUSS_END, GAUSS_POINTS, gather, isRun, MIDDLE } from './cells';
+import { centresAlong, FAR, GAUSS_END, GAUSS_POINTS, isRun, MIDDLE } from './cells';
 import { splat, square, squaredLength } from './math';
 import { madd, nmadd } from './multiply-add';
 import { PITCH } from './unrolled';
@@ -71,11 +71,9 @@ export function prismTile(
   const scale = load<f32>(weights);
   for (let at = cells; at < cells + 4 * columns; at += 16, out += 16) {
     const run = inline.always(isRun(at));
-    const x = run ? v128.load(centres + load<u32>(at)) : inline.always(gather(centres, at));
-    const y = run ? v128.load32_splat(centres + load<u32>(at, PITCH)) : inline.always(gather(centres, at + PITCH));
-    const z = run
-      ? v128.load32_splat(centres + load<u32>(at, 2 * PITCH))
-      : inline.always(gather(centres, at + 2 * PITCH));
+    const x = inline.always(centresAlong(0, run, centres, at));
+    const y = inline.always(centresAlong(1, run, centres, at));
+    const z = inline.always(centresAlong(2, run, centres, at));
     const dx = v128.load(at + 3 * PITCH);
     const dy = v128.load(at + 4 * PITCH);
     const dz = v128.load(at + 5 * PITCH);

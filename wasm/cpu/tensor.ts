@@ -1,7 +1,7 @@
 // A weighted sum of the second derivatives of a prism's ∭ dV / r. The forms are those of
 // shaders/second-derivatives.wgsl, but for the closed form, which can use float64 here. `weights` points at those of
 // xx and yy, each less that of zz, and then at those of zz, xy, xz and yz.
-import { FAR, GAUSS_END, GAUSS_POINTS, gather, isRun, MIDDLE } from './cells';
+import { centresAlong, FAR, GAUSS_END, GAUSS_POINTS, isRun, MIDDLE } from './cells';
 import { splat, square, squaredLength } from './math';
 import { madd, nmadd } from './multiply-add';
 import { PITCH } from './unrolled';
@@ -163,11 +163,9 @@ export function tensorTile(
   const yz = splat(load<f32>(weights, 20) / 2);
   for (let at = cells; at < cells + 4 * columns; at += 16, out += 16) {
     const run = inline.always(isRun(at));
-    const x = run ? v128.load(centres + load<u32>(at)) : inline.always(gather(centres, at));
-    const y = run ? v128.load32_splat(centres + load<u32>(at, PITCH)) : inline.always(gather(centres, at + PITCH));
-    const z = run
-      ? v128.load32_splat(centres + load<u32>(at, 2 * PITCH))
-      : inline.always(gather(centres, at + 2 * PITCH));
+    const x = inline.always(centresAlong(0, run, centres, at));
+    const y = inline.always(centresAlong(1, run, centres, at));
+    const z = inline.always(centresAlong(2, run, centres, at));
     const dx = v128.load(at + 3 * PITCH);
     const dy = v128.load(at + 4 * PITCH);
     const dz = v128.load(at + 5 * PITCH);

@@ -52,8 +52,8 @@ interface JobPhase extends Pick<WeighedPhase, 'name' | 'rounds'>, Partial<Work> 
 
 /** About how many length scales a search tries, its coarse pilot counted in. */
 const SEARCH_TRIALS = 6;
-/** After such a search on clusters, this many products and slopes finish it. A slope takes this many probes. */
-const FINISH = { trials: 2.5, slopes: 1.5, probes: 128 };
+/** After such a search on clusters, this many products and slopes finish it. A slope meets each row with 128 probes, twice. */
+const FINISH = { trials: 2.2, slopes: 1.2, probes: 256 };
 /** The same for fitting several length scales or sizes together. */
 const JOINT_TRIALS = 40;
 /** Rows in a batch, and those that a fit or a sampler takes against each batch. */
