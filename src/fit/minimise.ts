@@ -75,7 +75,7 @@ export function nextTrial(trials: readonly Trial[], search: Search): number | un
     .sort((a, b) => Math.abs(a.x - best.x) - Math.abs(b.x - best.x));
   const [below, above] = [others.find(({ x }) => x < best.x), others.find(({ x }) => x > best.x)];
   const [least, most] = [below?.x ?? low, above?.x ?? high];
-  if (most - least < RESOLUTION || likelyBottom(trials).doubt < precision) return undefined;
+  if (most - least < RESOLUTION || (precision > 0 && likelyBottom(trials).doubt < precision)) return undefined;
 
   // A move stays well inside the bracket, and on an open side it at most triples the span explored.
   const reach = others.length > 1 ? Math.max(step, 2 * Math.abs(others[1].x - best.x)) : step;

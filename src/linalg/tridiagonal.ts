@@ -46,7 +46,7 @@ function readProduct(into: Float64Array, interleaved: Float64Array, count: numbe
   for (let j = 0; j < count; j++) into[j] = interleaved[8 * (j >> 1) + (j & 1) + 6];
 }
 
-/** target −= share (v · target) v. The shared `dot` takes any kind of array, which makes it several times slower. */
+/** target −= share (v · target) v. The shared `dot` takes any kind of array, which makes it slower. */
 function removeAlong(target: Float64Array, v: Float64Array, share: number): void {
   let sum = 0;
   for (let i = 0; i < v.length; i++) sum += v[i] * target[i];

@@ -1,4 +1,5 @@
 import { KERNEL_NAMES, KERNELS, type KernelName } from '../prior/kernel.ts';
+import { thousands } from '../support/wording.ts';
 
 export const KERNEL_LABELS = Object.fromEntries(KERNEL_NAMES.map((name) => [name, KERNELS[name].label])) as Record<
   KernelName,
@@ -7,11 +8,10 @@ export const KERNEL_LABELS = Object.fromEntries(KERNEL_NAMES.map((name) => [name
 
 export const MISSING = '–';
 
-// Intl would do the grouping, but its first use loads megabytes of locale data.
 export function fixed(value: number | undefined, decimals: number): string {
   if (value === undefined || !Number.isFinite(value)) return MISSING;
   const [whole, fraction] = Math.abs(value).toFixed(Math.min(decimals, 100)).split('.');
-  const digits = (whole.length > 4 ? whole.replace(/\B(?=(\d{3})+$)/g, ',') : whole) + (fraction ? `.${fraction}` : '');
+  const digits = (whole.length > 4 ? thousands(whole) : whole) + (fraction ? `.${fraction}` : '');
   return value < 0 && /[1-9]/.test(digits) ? `−${digits}` : digits;
 }
 

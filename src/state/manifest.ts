@@ -5,6 +5,7 @@
  */
 import { crc32 } from '../support/crc32.ts';
 import { InputError } from '../support/errors.ts';
+import { allDone } from '../support/task.ts';
 import {
   type Contents,
   FORMAT,
@@ -157,10 +158,8 @@ export class StateWriter {
         const bytes = await bytesFor(first, count);
         return [bytes, checksum(this.storage, bytes)];
       };
-      // One segment is read while the last is written. Both must end before either may fail.
-      const both = [prepare(), writing] as const;
-      await Promise.allSettled(both);
-      const [[bytes, crc32]] = await Promise.all(both);
+      // One segment is read while the last is written.
+      const [[bytes, crc32]] = await allDone([prepare(), writing]);
       const file = `${kind}-${first}-${crc32.toString(16).padStart(8, '0')}.bin`;
       writing = this.storage.write(file, bytes);
       segments.push({ file, first, count, bytes: bytes.length, crc32 });

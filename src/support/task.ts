@@ -65,7 +65,9 @@ export function unwatched<T>(promise: Promise<T>): Promise<T> {
 }
 
 /** Like `Promise.all`, but it lets every job end before it reports the first failure. */
-export async function allDone(jobs: readonly Promise<unknown>[]): Promise<void> {
+export async function allDone<T extends readonly unknown[] | []>(
+  jobs: T,
+): Promise<{ -readonly [K in keyof T]: Awaited<T[K]> }> {
   await Promise.allSettled(jobs);
-  await Promise.all(jobs);
+  return Promise.all(jobs);
 }

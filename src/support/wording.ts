@@ -8,8 +8,8 @@ export function brief(value: number, figures = 3): string {
   return String(Number(value.toPrecision(figures)));
 }
 
-/** A whole number with commas. `toLocaleString` would do the same, but takes 25 ms to start. */
-export function thousands(count: number): string {
+/** A whole number, or its digits, with commas. Intl would do the same, but its first use loads megabytes of locale data. */
+export function thousands(count: number | string): string {
   return String(count).replace(/\B(?=(\d{3})+$)/g, ',');
 }
 

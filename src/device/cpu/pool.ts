@@ -62,7 +62,7 @@ export class Pool<T extends MethodTable = Methods> {
     });
   }
 
-  /** A call that needs no answer, which halves its cost. If it fails, so does the pool. */
+  /** A call that needs no answer, which saves a message. If it fails, so does the pool. */
   send<M extends keyof T>(worker: number, method: M, ...parameters: ParametersOf<T[M]>): void {
     if (!this.failure) this.members[worker].handle.post({ method, parameters, isQuiet: true }, buffersIn(parameters));
   }
