@@ -1,13 +1,10 @@
-/** Writes the unrolled AssemblyScript of the CPU device: register tiles and FFT passes. */
-import { COMBINE_ROWS, LARGEST_RADIX, TILE } from '../../src/device/cpu/layout.ts';
-import { type Arithmetic, butterfly, type Complex, inParts } from '../../src/device/fft/butterfly.ts';
+/** Writes the unrolled AssemblyScript of the CPU device: its register tiles, and with them the FFT's passes. */
+import { COMBINE_ROWS, TILE } from '../../src/device/cpu/layout.ts';
+import { fftPasses } from './cpu-passes.ts';
+import { dispatcher, range } from './unrolling.ts';
 
 const PITCH = 4 * TILE;
 const DOT_TILE = [4, 2] as const;
-
-function range(count: number, from = 0): number[] {
-  return Array.from({ length: count }, (_, i) => from + i);
-}
 
 function grid(rows: number, columns: number, line: (i: number, j: number) => string): string {
   return range(rows)
@@ -107,76 +104,7 @@ function packedTile(): string {
   );
 }
 
-/** The butterflies' inputs are a gap apart, with twiddles or without, or else side by side. */
-const PASS_KINDS = ['twiddled', 'strided', 'adjacent'] as const;
-
-/** One in-place pass, as src/device/fft/factors.ts describes it. An element is a real and an imaginary vector. */
-function fftPass(name: string, radix: number, inverse: boolean, kind: (typeof PASS_KINDS)[number]): string {
-  const body: string[] = [];
-  const value = (expression: string): string => {
-    body.push(`const t${body.length} = ${expression};`);
-    return `t${body.length - 1}`;
-  };
-  // V8 rebuilds a vector literal from integers at each use, which costs more than loading it.
-  const constants: number[] = [];
-  const constant = (factor: number): string => {
-    if (!constants.includes(Math.fround(factor))) constants.push(Math.fround(factor));
-    return `v128.load32_splat(${name}Factors, ${4 * constants.indexOf(Math.fround(factor))})`;
-  };
-  const math: Arithmetic = {
-    add: (a, b) => value(`f32x4.add(${a}, ${b})`),
-    subtract: (a, b) => value(`f32x4.sub(${a}, ${b})`),
-    scale: (a, factor) => value(`f32x4.mul(${a}, ${constant(factor)})`),
-    scaleAdd: (a, factor, b) => value(`${factor < 0 ? 'nmadd' : 'madd'}(${a}, ${constant(Math.abs(factor))}, ${b})`),
-  };
-  const twiddle = ({ re, im }: Complex, k: number): Complex => {
-    if (k === 0 || kind !== 'twiddled') return { re, im };
-    const [cos, sin] = [0, 16].map((part) => value(`v128.load(twiddle, ${32 * (k - 1) + part})`));
-    return {
-      re: value(`madd(${re}, ${cos}, f32x4.mul(${im}, ${sin}))`),
-      im: value(`nmadd(${re}, ${sin}, f32x4.mul(${im}, ${cos}))`),
-    };
-  };
-  const place = (k: number, part: number): [string, number] =>
-    kind === 'adjacent' ? ['at', 32 * k + part] : [`at + ${k} * gap`, part];
-  const [re, im] = inverse ? [16, 0] : [0, 16];
-  const inputs = range(radix).map((k) => {
-    const loaded = { re: value(`v128.load(${place(k, re).join()})`), im: value(`v128.load(${place(k, im).join()})`) };
-    return inverse ? twiddle(loaded, k) : loaded;
-  });
-  butterfly(inParts(math), inputs).forEach((output, k) => {
-    const result = inverse ? output : twiddle(output, k);
-    for (const [part, vector] of [[re, result.re] as const, [im, result.im] as const]) {
-      const [address, offset] = place(k, part);
-      body.push(`v128.store(${address}, ${vector}, ${offset});`);
-    }
-  });
-  const loop =
-    kind === 'adjacent'
-      ? `for (let at = data; at < end; at += ${32 * radix}) { ${body.join('\n')} }`
-      : `for (; data < end; data += ${radix} * gap) {
-          for (let at = data, twiddle = twiddles, last = data + gap; at < last; at += 32, twiddle += ${32 * (radix - 1)}) {
-            ${body.join('\n')}
-          }
-        }`;
-  return `const ${name}Factors = memory.data<f32>([${constants.join()}]);
-    function ${name}(data: usize, end: usize, gap: usize, twiddles: usize): void { ${loop} }`;
-}
-
-/** A function that calls `name` + key, for each of the keys. */
-function dispatcher(exported: string, name: string, keys: readonly number[], parameters: readonly string[]): string {
-  return `export function ${exported}(key: usize, ${parameters.map((parameter) => `${parameter}: usize`).join(', ')}): void {
-    switch (<u32>key) { ${keys.map((key) => `case ${key}: ${name}${key}(${parameters.join(', ')}); break;`).join('\n')} }
-  }`;
-}
-
 export function unrolledKernels(): string {
-  const radices = range(LARGEST_RADIX - 1, 2);
-  const passKeys = PASS_KINDS.flatMap((_, kind) => radices.map((radix) => 10 * kind + radix));
-  const passes = ['forward', 'inverse'].flatMap((name) => [
-    ...passKeys.map((key) => fftPass(name + key, key % 10, name === 'inverse', PASS_KINDS[Math.floor(key / 10)])),
-    dispatcher(`${name}Pass`, name, passKeys, ['data', 'end', 'gap', 'twiddles']),
-  ]);
   const dotKeys = range(DOT_TILE[0], 1).flatMap((rows) => range(DOT_TILE[1], 10 * rows + 1));
   return [
     "import { madd, nmadd } from './multiply-add';",
@@ -196,6 +124,6 @@ export function unrolledKernels(): string {
     ]),
     slidingTile(),
     packedTile(),
-    ...passes,
+    fftPasses(),
   ].join('\n');
 }

@@ -11,14 +11,18 @@ const MULTIPLY_ADD = {
   plain: ['f32x4.add(f32x4.mul(a, b), c)', 'f32x4.sub(c, f32x4.mul(a, b))'],
 };
 
+/** The decorator is not TypeScript, so the linter would reject it in the file. */
+function inlined(path: string): Record<string, string> {
+  return { [path]: readFileSync(join(ROOT, path), 'utf8').replace(/^(export )?function/gm, '@inline $&') };
+}
+
 function compileVariant([madd, nmadd]: readonly string[]): Promise<string> {
-  const math = readFileSync(join(ROOT, 'wasm/cpu/math.ts'), 'utf8');
   return compileToBase64('wasm/cpu/index.ts', {
     flags: madd.includes('relaxed') ? ['--enable', 'relaxed-simd'] : [],
     virtualFiles: {
       'wasm/cpu/unrolled.ts': unrolledKernels(),
-      // The decorator is not TypeScript, so the linter would reject it in the file.
-      'wasm/cpu/math.ts': math.replace(/^export function/gm, '@inline export function'),
+      ...inlined('wasm/cpu/math.ts'),
+      ...inlined('wasm/cpu/lanes.ts'),
       'wasm/cpu/multiply-add.ts': `
         @inline export function madd(a: v128, b: v128, c: v128): v128 { return ${madd}; }
         @inline export function nmadd(a: v128, b: v128, c: v128): v128 { return ${nmadd}; }`,
@@ -27,7 +31,9 @@ function compileVariant([madd, nmadd]: readonly string[]): Promise<string> {
 }
 
 export async function generateCpu(): Promise<void> {
-  const scripts = ['scripts/generate/cpu.ts', 'scripts/generate/cpu-kernels.ts', 'scripts/generate/assemblyscript.ts'];
+  const scripts = ['cpu', 'cpu-kernels', 'cpu-passes', 'unrolling', 'assemblyscript'].map(
+    (name) => `scripts/generate/${name}.ts`,
+  );
   await generated(
     'cpu-modules.ts',
     ['wasm/cpu', 'src/device/fft/butterfly.ts', 'src/device/cpu/layout.ts', ...scripts],

@@ -1,20 +1,27 @@
 // The layered convolution of one row. Along x, the lanes of a vector are four lines, and the real and imaginary
 // parts carry two such vectors. From there on the lanes are four neighbouring kx, a slab, and only kx ≥ 0 is kept.
 // An element is a real and an imaginary vector, 32 bytes.
-import { copyPair, keep, splat, transpose, whiteNoise } from './math';
+import { linesToInputs, pairsToLines } from './lanes';
+import { copyPair, splat, whiteNoise } from './math';
 import { madd, nmadd } from './multiply-add';
-import { forwardPass, inversePass, packedTile, slidingTile } from './unrolled';
+import { packedTile, runPass, slidingTile } from './unrolled';
 
 /** Written by the worker, word for word. */
 class Transform {
   size: usize;
-  /** For each frequency k up to size / 2, the byte offsets of k and −k after the forward passes. */
-  places: usize;
+  /** A pair is a frequency k up to size / 2, and −k beside it. These are the bytes from one to the next. */
+  pairPitch: usize;
   /** The byte offset of each input. */
   inputs: usize;
-  passCount: usize;
-  /** Ten times the kind of pass plus its radix, bytes between a butterfly's inputs, and the address of its twiddles. */
+  /** The same for each pair, as inputs of the inverse. Those that only fill a slab up get a spare place. */
+  pairInputs: usize;
+  /** Where the last pass sends its outputs: to their pairs, or back to where the inverse transform has them as inputs. */
+  toPairs: usize;
+  toInputs: usize;
+  /** The earlier passes: each one's key, the bytes between a butterfly's inputs, and the address of its twiddles. */
   passes: usize;
+  passCount: usize;
+  lastKey: usize;
 }
 
 /** Written by the worker, word for word. */
@@ -36,6 +43,9 @@ class Plan {
   /** One slab as [layer][y], or one group of lines as [x]. */
   work: usize;
   layerPitch: usize;
+  /** The same transformed, as [ky][layer][±] or as [kx][±]. */
+  pairs: usize;
+  /** Room for one transform, or for a mirrored row of a layer matrix. */
   scratch: usize;
   /** The first layers, and their groups of lines, that hold the input and the output. */
   inputs: usize;
@@ -57,78 +67,55 @@ class Slab {
   bands: usize;
 }
 
-function forward(transform: Transform, data: usize): void {
+function runPasses(transform: Transform, data: usize, to: usize, table: usize): void {
   const end = data + 32 * transform.size;
-  for (let i: usize = 0; i < transform.passCount; i++) {
-    const pass = transform.passes + 12 * i;
-    forwardPass(load<u32>(pass), data, end, load<u32>(pass, 4), load<u32>(pass, 8));
+  for (let pass = transform.passes, last = pass + 12 * transform.passCount; pass < last; pass += 12) {
+    runPass(load<u32>(pass), data, end, load<u32>(pass, 4), load<u32>(pass, 8), 0);
   }
+  runPass(transform.lastKey, data, end, 0, table, to);
 }
 
-function inverse(transform: Transform, data: usize): void {
-  const end = data + 32 * transform.size;
-  for (let i = transform.passCount; i > 0; i--) {
-    const pass = transform.passes + 12 * (i - 1);
-    inversePass(load<u32>(pass), data, end, load<u32>(pass, 4), load<u32>(pass, 8));
-  }
+/** Both directions use up `data`. */
+function forward(transform: Transform, data: usize, pairs: usize): void {
+  runPasses(transform, data, pairs, transform.toPairs);
+  // Two frequencies are their own mirror images.
+  copyPair(pairs + 32, pairs);
+  const highest = pairs + (transform.size / 2) * transform.pairPitch;
+  if (transform.size % 2 === 0) copyPair(highest + 32, highest);
 }
 
-/** A group's lines are far apart. Asking for all of them at once lets the cache misses overlap. */
-function fetchGroup(plan: Plan, group: usize): void {
-  const step = 256 * plan.groups;
-  let sum: u32 = 0;
-  for (let at = plan.lines + 256 * group, end = at + step * plan.slabs; at < end; at += step) {
-    sum += load<u32>(at) + load<u32>(at, 64) + load<u32>(at, 128) + load<u32>(at, 192);
-  }
-  keep(sum);
+/** The inverse transform is the forward one with its outputs in reverse order, so it needs no passes of its own. */
+function inverse(transform: Transform, data: usize, to: usize): void {
+  runPasses(transform, data, to, transform.toInputs);
 }
 
 /** Transforms the group of lines in `work`, and separates twice the spectra of its real and imaginary parts. */
 function storeGroup(plan: Plan, group: usize): void {
-  const work = plan.work;
-  const scratch = plan.scratch;
-  const places = plan.x.places;
-  const highest = plan.x.size / 2;
-  fetchGroup(plan, group);
-  forward(plan.x, work);
-  for (let slab: usize = 0; slab < plan.slabs; slab++) {
-    for (let lane: usize = 0; lane < 4; lane++) {
-      const pair = places + 8 * min(4 * slab + lane, highest);
-      const plus = work + load<u32>(pair);
-      const minus = work + load<u32>(pair, 4);
-      const at = scratch + 64 * lane;
-      v128.store(at, f32x4.add(v128.load(plus), v128.load(minus)));
-      v128.store(at, f32x4.sub(v128.load(plus, 16), v128.load(minus, 16)), 16);
-      v128.store(at, f32x4.add(v128.load(plus, 16), v128.load(minus, 16)), 32);
-      v128.store(at, f32x4.sub(v128.load(minus), v128.load(plus)), 48);
-    }
-    const lines = plan.lines + 256 * (slab * plan.groups + group);
-    for (let part: usize = 0; part < 4; part++)
-      transpose(lines + 16 * (part & 1) + 64 * (part & 2), 32, scratch + 16 * part, 64);
+  forward(plan.x, plan.work, plan.pairs);
+  const step: usize = 256 * plan.groups;
+  const end = plan.pairs + 256 * plan.slabs;
+  for (let plus = plan.pairs, lines = plan.lines + 256 * group; plus < end; plus += 256, lines += step) {
+    const minus = plus + 32;
+    pairsToLines(lines, plus, 1, minus);
+    pairsToLines(lines + 16, plus + 16, -1, minus + 16);
+    pairsToLines(lines + 128, plus + 16, 1, minus + 16);
+    pairsToLines(lines + 144, minus, -1, plus);
   }
 }
 
-/** The inverse of `storeGroup`. */
+/** The inverse of `storeGroup`, into `scratch`. */
 function loadGroup(plan: Plan, group: usize): void {
   const work = plan.work;
-  const scratch = plan.scratch;
-  const places = plan.x.places;
-  const highest = plan.x.size / 2;
-  fetchGroup(plan, group);
-  for (let slab: usize = 0; slab < plan.slabs; slab++) {
-    const lines = plan.lines + 256 * (slab * plan.groups + group);
-    for (let part: usize = 0; part < 4; part++)
-      transpose(scratch + 16 * part, 64, lines + 16 * (part & 1) + 64 * (part & 2), 32);
-    for (let k = 4 * slab, at = scratch; k <= min(4 * slab + 3, highest); k++, at += 64) {
-      const plus = work + load<u32>(places + 8 * k);
-      const minus = work + load<u32>(places + 8 * k, 4);
-      v128.store(plus, f32x4.sub(v128.load(at), v128.load(at, 48)));
-      v128.store(plus, f32x4.add(v128.load(at, 32), v128.load(at, 16)), 16);
-      v128.store(minus, f32x4.add(v128.load(at), v128.load(at, 48)));
-      v128.store(minus, f32x4.sub(v128.load(at, 32), v128.load(at, 16)), 16);
-    }
+  const step: usize = 256 * plan.groups;
+  const end = plan.x.pairInputs + 32 * plan.slabs;
+  for (let plus = plan.x.pairInputs, real = plan.lines + 256 * group; plus < end; plus += 32, real += step) {
+    const imaginary = real + 128;
+    linesToInputs(work, plus, real, -1, imaginary + 16);
+    linesToInputs(work + 16, plus, imaginary, 1, real + 16);
+    linesToInputs(work, plus + 4, real, 1, imaginary + 16);
+    linesToInputs(work + 16, plus + 4, imaginary, -1, real + 16);
   }
-  inverse(plan.x, work);
+  inverse(plan.x, work, plan.scratch);
 }
 
 export function rowToLines(plan: Plan, row: usize): void {
@@ -162,7 +149,7 @@ export function noiseToLines(plan: Plan, a: i32, b: i32): void {
 }
 
 export function linesToRow(plan: Plan, row: usize): void {
-  const work = plan.work;
+  const values = plan.scratch;
   const offsets = plan.cellOffsets;
   // Separating the two parts doubled everything.
   const scale: f32 = 0.5;
@@ -172,7 +159,7 @@ export function linesToRow(plan: Plan, row: usize): void {
     if (start < end) loadGroup(plan, group);
     for (let cell = start; cell < end; cell += 4) {
       const offset = load<i32>(offsets + cell);
-      store<f32>(row + cell, offset >= 0 ? scale * load<f32>(work + offset) : 0);
+      store<f32>(row + cell, offset >= 0 ? scale * load<f32>(values + offset) : 0);
     }
   }
 }
@@ -184,7 +171,7 @@ function mixToeplitz(plan: Plan, matrix: usize, band: usize, values: usize, plus
   const layers = plan.layers;
   const pitch = plan.layerPitch;
   // The entries, mirrored about the diagonal. Each row reads them from one step further back.
-  const diagonal = values + 64 * layers + 16 * layers;
+  const diagonal = plan.scratch + 16 * layers;
   for (let offset: usize = 0; offset <= 16 * min(band + 1, layers - 1); offset += 16) {
     const entry = v128.load(matrix + offset);
     v128.store(diagonal + offset, entry);
@@ -202,7 +189,7 @@ function mixPacked(plan: Plan, matrix: usize, band: usize, values: usize, plus: 
   const pitch = plan.layerPitch;
   const lower = plan.form === 2;
   // A lower matrix has no entry above the diagonal, so the second row's last one gets a zero beside it here.
-  const corner = values + 64 * layers;
+  const corner = plan.scratch;
   v128.store(corner, splat(0));
   for (let i: usize = 0; i < layers; i += 2, plus += 2 * pitch, minus += 2 * pitch) {
     const first = i - min(i, band);
@@ -262,38 +249,33 @@ export function filterSlab(plan: Plan, slab: Slab): void {
   const lines = plan.lines + 256 * slab.index * plan.groups;
   const offsets = slab.lineOffsets;
   const pitch = plan.layerPitch;
+  const y = slab.y;
+  const scratch = plan.scratch;
   for (let layer: usize = 0; layer < plan.inputs; layer++) {
-    const data = plan.work + layer * pitch;
-    memory.fill(data, 0, 32 * slab.y.size);
+    memory.fill(scratch, 0, 32 * y.size);
     const end: usize = load<u32>(plan.layerStarts + 4 * layer, 4);
     for (let line: usize = load<u32>(plan.layerStarts + 4 * layer); line < end; line++) {
-      copyPair(data + load<u32>(offsets + 4 * line), lines + 32 * line);
+      copyPair(scratch + load<u32>(offsets + 4 * line), lines + 32 * line);
     }
-    forward(slab.y, data);
+    forward(y, scratch, plan.pairs + 64 * layer);
   }
 
-  const frequencies = slab.y.size / 2 + 1;
-  for (let ky: usize = 0; ky < frequencies; ky++) {
+  for (let ky: usize = 0; ky <= y.size / 2; ky++) {
     const matrix = slab.spectrum + 16 * plan.entries * ky;
-    const plus = plan.work + load<u32>(slab.y.places + 8 * ky);
-    const minus = plan.work + load<u32>(slab.y.places + 8 * ky, 4);
+    const values = plan.pairs + ky * y.pairPitch;
+    const plus = plan.work + load<u32>(y.pairInputs + 8 * ky);
+    const minus = plan.work + load<u32>(y.pairInputs + 8 * ky, 4);
     const band = load<u32>(slab.bands + 4 * ky);
-    const values = plan.scratch;
-    for (let at = values, layer: usize = 0; at < values + 64 * plan.inputs; at += 64, layer += pitch) {
-      copyPair(at, plus + layer);
-      copyPair(at + 32, minus + layer);
-    }
     if (plan.form === 0) mixToeplitz(plan, matrix, band, values, plus, minus);
     else if (plan.form === 3) mixComplex(plan, matrix, values, plus, minus);
     else mixPacked(plan, matrix, band, values, plus, minus);
   }
 
   for (let layer: usize = 0; layer < plan.outputs; layer++) {
-    const data = plan.work + layer * pitch;
-    inverse(slab.y, data);
+    inverse(y, plan.work + layer * pitch, scratch);
     const end: usize = load<u32>(plan.layerStarts + 4 * layer, 4);
     for (let line: usize = load<u32>(plan.layerStarts + 4 * layer); line < end; line++) {
-      copyPair(lines + 32 * line, data + load<u32>(offsets + 4 * line));
+      copyPair(lines + 32 * line, scratch + load<u32>(offsets + 4 * line));
     }
   }
   // The spare lines of the last group share transforms with real ones, so they must not keep unfiltered values.

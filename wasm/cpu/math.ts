@@ -92,22 +92,6 @@ export function whiteNoise(place: v128, a: v128, b: v128): v128 {
   return f32x4.mul(radius, cosine(mix32(i32x4.add(mix32(v128.xor(place, b)), a))));
 }
 
-/** Transposes four vectors that are `fromStep` bytes apart into four that are `toStep` apart. */
-export function transpose(to: usize, toStep: usize, from: usize, fromStep: usize): void {
-  const a = v128.load(from);
-  const b = v128.load(from + fromStep);
-  const c = v128.load(from + 2 * fromStep);
-  const d = v128.load(from + 3 * fromStep);
-  const lowAb = v128.shuffle<f32>(a, b, 0, 4, 1, 5);
-  const lowCd = v128.shuffle<f32>(c, d, 0, 4, 1, 5);
-  const highAb = v128.shuffle<f32>(a, b, 2, 6, 3, 7);
-  const highCd = v128.shuffle<f32>(c, d, 2, 6, 3, 7);
-  v128.store(to, v128.shuffle<f64>(lowAb, lowCd, 0, 2));
-  v128.store(to + toStep, v128.shuffle<f64>(lowAb, lowCd, 1, 3));
-  v128.store(to + 2 * toStep, v128.shuffle<f64>(highAb, highCd, 0, 2));
-  v128.store(to + 3 * toStep, v128.shuffle<f64>(highAb, highCd, 1, 3));
-}
-
 export function copyPair(to: usize, from: usize): void {
   v128.store(to, v128.load(from));
   v128.store(to, v128.load(from, 16), 16);

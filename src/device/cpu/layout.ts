@@ -10,6 +10,14 @@ import { type ConvolutionShape, layerEntries } from '../backend.ts';
 export const TILE = 496;
 /** Larger butterflies no longer fit the sixteen vector registers. */
 export const LARGEST_RADIX = 9;
+/** An FFT's passes work in place, with twiddles or without. The last one has none, and scatters its outputs. */
+export const PASS_KINDS = ['twiddled', 'plain', 'last'] as const;
+export type PassKind = (typeof PASS_KINDS)[number];
+
+export function passKey(kind: PassKind, radix: number): number {
+  return PASS_KINDS.indexOf(kind) * LARGEST_RADIX + radix;
+}
+
 /** Out rows in one register tile of `combine`. */
 export const COMBINE_ROWS = 4;
 
@@ -43,11 +51,12 @@ export function convolutionSizes(
   { nx, ny, layers, form }: ConvolutionShape,
   lineCount: number,
   width: number,
-): Record<'lines' | 'work' | 'layerPitch' | 'total', number> {
+): Record<'lines' | 'work' | 'layerPitch' | 'pairs' | 'pairPitch' | 'total', number> {
   const spectrum = 16 * slabCount(nx) * (Math.floor(ny / 2) + 1) * layerEntries(form, layers);
   const lines = 256 * slabCount(nx) * Math.ceil(lineCount / 8);
-  // An odd number of cache lines again.
-  const layerPitch = 64 * (Math.ceil(ny / 2) | 1);
-  const work = Math.max((layers + 1) * layerPitch, 32 * nx);
-  return { lines, work, layerPitch, total: spectrum + lines + work + 8 * width };
+  // Odd numbers of cache lines again.
+  const [layerPitch, pairPitch] = [Math.ceil(ny / 2), layers].map((count) => 64 * (count | 1));
+  const work = Math.max((layers + 1) * layerPitch, 32 * (nx + 1));
+  const pairs = Math.max((Math.floor(ny / 2) + 1) * pairPitch, 256 * slabCount(nx));
+  return { lines, work, layerPitch, pairs, pairPitch, total: spectrum + lines + work + pairs + 8 * width };
 }

@@ -46,9 +46,13 @@ function startsOf(length: number, keyCount: number, keyAt: (index: number) => nu
 }
 
 /** Writes each `Slab` of wasm/cpu/convolution.ts. */
-function storeSlabs(arena: Arena, { frequencyBands, lines, ny, form, layers }: Outline): StoredSlab[] {
+function storeSlabs(
+  arena: Arena,
+  { frequencyBands, lines, ny, form, layers }: Outline,
+  pairPitch: number,
+): StoredSlab[] {
   return frequencyBands.flatMap(({ firstKx, kxCount, ny: period }) => {
-    const y = storeTransform(arena, period);
+    const y = storeTransform(arena, period, pairPitch);
     const lineOffsets = arena.copyWords(lines.map((line) => y.inputs[line % ny]));
     const frequencies = Math.floor(period / 2) + 1;
     return Array.from({ length: Math.ceil(kxCount / 4) }, (_, i) => {
@@ -66,7 +70,7 @@ export function createConvolution(context: Context, id: number, plan: Outline): 
   const sizes = convolutionSizes(plan, lines.length, places.length);
   const [slabs, groups] = [slabCount(nx), Math.ceil(lines.length / 8)];
   context.keep<StoredConvolution>(id, (arena) => {
-    const x = storeTransform(arena, nx);
+    const x = storeTransform(arena, nx, 64);
     const { inputs = layers, outputs = layers, codes = [] } = typeof form === 'string' ? {} : form;
     const groupsIn = (count: number): number => Math.ceil(lines.filter((line) => line < count * ny).length / 8);
     // The fields of `Plan` in wasm/cpu/convolution.ts, in order.
@@ -85,7 +89,8 @@ export function createConvolution(context: Context, id: number, plan: Outline): 
       lines: arena.allocate(sizes.lines),
       work: arena.allocate(sizes.work),
       layerPitch: sizes.layerPitch,
-      scratch: arena.allocate(512 + 128 * layers),
+      pairs: arena.allocate(sizes.pairs),
+      scratch: arena.allocate(32 * Math.max(nx, ny, layers + 1)),
       inputs,
       outputs,
       inputGroups: groupsIn(inputs),
@@ -94,7 +99,7 @@ export function createConvolution(context: Context, id: number, plan: Outline): 
     };
     return {
       plan: arena.copyWords(Object.values(fields)),
-      slabs: storeSlabs(arena, plan),
+      slabs: storeSlabs(arena, plan, sizes.pairPitch),
       distances: typeof form === 'string' ? layerDistances(form, layers) : new Uint32Array(layerEntries(form, layers)),
       width: places.length,
       inputWidth: convolutionWidths(plan)[0],

@@ -1,9 +1,8 @@
 import { frequencyPlaces, radicesOf } from '../../fft/factors.ts';
-import { LARGEST_RADIX } from '../layout.ts';
+import { LARGEST_RADIX, passKey, slabCount } from '../layout.ts';
 import type { Arena } from './heap.ts';
 
 const ELEMENT_BYTES = 32;
-const [TWIDDLED, STRIDED, ADJACENT] = [0, 10, 20];
 
 function coprime(a: number, b: number): boolean {
   return b === 0 ? a === 1 : coprime(b, a % b);
@@ -22,8 +21,9 @@ function twiddlesOf(radix: number, span: number): number[] {
 }
 
 interface Scheme {
-  /** Three words for each pass. */
+  /** Three words for each pass but the last. */
   readonly passes: number[];
+  readonly lastRadix: number;
   /** The input that belongs in a place. */
   inputAt(place: number): number;
   placeOf(frequency: number): number;
@@ -41,28 +41,41 @@ function schemeFor(arena: Arena, size: number): Scheme {
     const inner = size / outer;
     const rest = schemeFor(arena, inner);
     return {
-      passes: [STRIDED + outer, ELEMENT_BYTES * inner, 0, ...rest.passes],
+      passes: [passKey('plain', outer), ELEMENT_BYTES * inner, 0, ...rest.passes],
+      lastRadix: rest.lastRadix,
       inputAt: (place) => (Math.floor(place / inner) * inner + rest.inputAt(place % inner) * outer) % size,
       placeOf: (frequency) => (frequency % outer) * inner + rest.placeOf(frequency % inner),
     };
   }
   let span = size;
-  const passes = radices.flatMap((radix) => {
+  const passes = radices.slice(0, -1).flatMap((radix) => {
     const twiddles = arena.copyFloats(twiddlesOf(radix, span));
     span /= radix;
-    return [(span === 1 ? ADJACENT : TWIDDLED) + radix, ELEMENT_BYTES * span, twiddles];
+    return [passKey('twiddled', radix), ELEMENT_BYTES * span, twiddles];
   });
   const places = frequencyPlaces(size, radices);
-  return { passes, inputAt: (place) => place, placeOf: (frequency) => places[frequency] };
+  return { passes, lastRadix: span, inputAt: (place) => place, placeOf: (frequency) => places[frequency] };
 }
 
 /** Writes a `Transform` of wasm/cpu/convolution.ts, and returns its address and each input's byte offset. */
-export function storeTransform(arena: Arena, size: number): { address: number; inputs: Uint32Array } {
-  const { passes, inputAt, placeOf } = schemeFor(arena, size);
-  const inputs = new Uint32Array(size);
+export function storeTransform(
+  arena: Arena,
+  size: number,
+  pairPitch: number,
+): { address: number; inputs: Uint32Array } {
+  const { passes, lastRadix, inputAt, placeOf } = schemeFor(arena, size);
+  const [inputs, toPairs, toInputs] = [0, 1, 2].map(() => new Uint32Array(size));
+  const pairInputs = new Uint32Array(8 * slabCount(size)).fill(ELEMENT_BYTES * size);
   for (let place = 0; place < size; place++) inputs[inputAt(place)] = ELEMENT_BYTES * place;
-  const frequencies = Array.from({ length: Math.floor(size / 2) + 1 }, (_, k) => [k, (size - k) % size]).flat();
-  const places = arena.copyWords(frequencies.map((frequency) => ELEMENT_BYTES * placeOf(frequency)));
-  const fields = [size, places, arena.copyWords(inputs), passes.length / 3, arena.copyWords(passes)];
-  return { address: arena.copyWords(fields), inputs };
+  for (let k = 0; k < size; k++) {
+    const mirrored = inputs[(size - k) % size];
+    if (2 * k <= size) pairInputs.set([inputs[k], mirrored], 2 * k);
+    toPairs[placeOf(k)] = 2 * k <= size ? k * pairPitch : (size - k) * pairPitch + ELEMENT_BYTES;
+    toInputs[placeOf(k)] = mirrored;
+  }
+  const tables = [inputs, pairInputs, toPairs, toInputs, passes].map((words) => arena.copyWords(words));
+  return {
+    address: arena.copyWords([size, pairPitch, ...tables, passes.length / 3, passKey('last', lastRadix)]),
+    inputs,
+  };
 }
