@@ -1,22 +1,24 @@
 import { addRows, clearRows, dotsOfRows } from '../device/algebra.ts';
-import { type Resource, type Rows, rowsOf, sliceRows } from '../device/backend.ts';
+import { type Resource, rowsOf, sliceRows } from '../device/backend.ts';
 import type { Device } from '../device/device.ts';
 import { matrixOf, rowsIn } from '../device/host-rows.ts';
 import { type MemoryPlan, pieces, planFitMemory } from '../device/planner/memory.ts';
-import { RowStore } from '../device/row-store.ts';
+import { RowStore, type RowVisitor } from '../device/row-store.ts';
 import { type Own, scoped } from '../device/scope.ts';
 import { addScaled } from '../linalg/vectors.ts';
 import type { Domain } from '../mesh/domain.ts';
 import type { Operator } from '../operators/operator.ts';
-import { batchesOf } from '../operators/row-source.ts';
 import type { AnyPrior, CovarianceMethod } from '../prior/prior.ts';
 import { fieldOf } from '../prior/registry.ts';
 import { SolverContext } from '../solvers/context.ts';
 import { checkpoint, type TaskOptions } from '../support/task.ts';
 import type { Derivatives, Response } from './likelihood.ts';
+import { OperatorRows } from './operator-rows.ts';
 
-/** Holding up to this many rows of G K at once costs too little to save on. */
-const FEW_ROWS = 320;
+/** Rows of G K that meet a block of kept rows of G at once. More would no longer stay in the processor's cache. */
+const PRODUCT_ROWS = 128;
+/** Entries that the device may owe before they are fetched. */
+const MOST_OWED = 2 ** 20;
 
 /** Half the span of a central difference in the logarithm of the length scale. */
 const DIFFERENCE = 0.03;
@@ -25,6 +27,7 @@ const DIFFERENCE = 0.03;
 interface Tile {
   readonly firstRow: number;
   readonly firstColumn: number;
+  readonly rows: number;
   readonly columns: number;
   readonly sums: Promise<Float64Array>;
 }
@@ -32,7 +35,7 @@ interface Tile {
 /** G K Gᵀ of one operator, for the many priors of a fit. Their means play no part. */
 export class DataCovariance implements Resource {
   /** The first prior's, which lends G to all. */
-  private shared: SolverContext | undefined;
+  private shared: { readonly context: SolverContext; rows?: OperatorRows } | undefined;
 
   constructor(
     private readonly device: Device,
@@ -41,49 +44,52 @@ export class DataCovariance implements Resource {
     private readonly method?: CovarianceMethod,
   ) {}
 
-  /** The matrix and G · 1. It holds at most half the rows of G K at once, and makes the later rows of G again for the rest. */
+  /** The matrix and G · 1. Each group of rows of G K meets the rows of G from its own on. */
   compute(prior: AnyPrior, task: TaskOptions): Promise<Response> {
-    const { device, domain, operator } = this;
+    const { device, operator } = this;
     const { count } = operator;
     return scoped(async (own) => {
-      const [context, plan] = await this.open(prior, own);
-      const block = own(await context.allocate(Math.min(plan.batchRows, count)));
-      // The products also take the room of the plan's second batch.
-      const deviceStoreBytes = plan.deviceStoreBytes + 4 * domain.count * plan.streamingRows;
-      const products = own(new RowStore(device, domain.count, { ...plan, deviceStoreBytes }, count));
-      const { blockRows } = products;
-      const mostBlocks = Math.max(1, Math.floor(deviceStoreBytes / (4 * domain.count * blockRows)));
-      const held = blockRows * Math.min(Math.ceil(Math.max(FEW_ROWS, count / 2) / blockRows), mostBlocks);
+      const [context, plan, g] = await this.open(prior, own);
+      const [products, held] = this.productStore(plan, g.areKept);
+      own(products);
       const matrix = new Float64Array(count * count);
-      const [unitResponse, scales] = [new Float64Array(count), new Float64Array(count)];
+      const responses: [number, Promise<Float64Array>][] = [];
+      const tiles: Tile[] = [];
+      const receive = async (): Promise<void> => {
+        const scales = g.scales.map((scale) => scale * context.field.scale);
+        for (const tile of tiles.splice(0)) placeTile(matrix, scales, tile, await tile.sums);
+      };
 
       for (const [start, size] of pieces(count, held)) {
         const end = start + size;
-        const tiles: Tile[] = [];
-        const responses: [number, Promise<Float64Array>][] = [];
-        products.rewind();
-        for (const batch of [...batchesOf(operator, block.rows, start, end), ...batchesOf(operator, block.rows, end)]) {
+        const visit: RowVisitor = async (rows, firstRow) => {
           // The products with K and the pairs each count for half of the progress.
-          const pairs = start * (2 * count - start) + (batch.first - start) ** 2 - Math.max(0, batch.first - end) ** 2;
-          checkpoint(task, 'data covariance', Math.floor((Math.min(batch.first, end) + pairs / count) / 2), count);
-          const rows = rowsOf(block, 0, batch.count);
-          const filled = await context.rows.fill(rows, batch);
-          for (const [i, scale] of filled.scales.entries()) scales[batch.first + i] = scale * context.field.scale;
-          if (batch.first < end) {
-            responses.push([batch.first, context.priorResponse(rows)]);
-            await products.append(batch.count, (out, first) =>
+          const pairs = start * (2 * count - start) + (firstRow - start) ** 2 - Math.max(0, firstRow - end) ** 2;
+          checkpoint(task, 'data covariance', Math.floor((Math.min(firstRow, end) + pairs / count) / 2), count);
+          if (firstRow < end) {
+            responses.push([firstRow, context.priorResponse(rows)]);
+            await products.append(rows.count, (out, first) =>
               context.multiplyPrior(out, sliceRows(rows, first, out.count), task.signal),
             );
           }
           await products.scan(async (stored, first) => {
             const sums = context.backend.dot(rows, stored);
-            tiles.push({ firstRow: batch.first, firstColumn: start + first, columns: stored.count, sums });
+            tiles.push({ firstRow, firstColumn: start + first, rows: rows.count, columns: stored.count, sums });
           });
-        }
-        for (const [first, response] of responses) unitResponse.set(await response, first);
-        for (const tile of tiles) placeTile(matrix, scales, tile, await tile.sums);
+        };
+        products.rewind();
+        await g.scan(visit, start, end);
+        await g.scan(visit, end);
+        if (tiles.reduce((owed, { rows, columns }) => owed + rows * columns, 0) > MOST_OWED) await receive();
       }
-      return { matrix, unitResponse: unitResponse.map((sum, i) => sum * scales[i]), threads: device.host.threads };
+      await receive();
+      const unitResponse = new Float64Array(count);
+      for (const [first, response] of responses) unitResponse.set(await response, first);
+      return {
+        matrix,
+        unitResponse: unitResponse.map((sum, i) => sum * g.scales[i] * context.field.scale),
+        threads: device.host.threads,
+      };
     });
   }
 
@@ -104,7 +110,7 @@ export class DataCovariance implements Resource {
   ): Promise<Derivatives> {
     const { operator } = this;
     return scoped(async (own) => {
-      const [context, plan] = await this.open(stretched(1), own);
+      const [context, plan, g] = await this.open(stretched(1), own);
       const { backend } = context;
       const most = Math.min(Math.ceil(plan.streamingRows / 2), weights.length);
       const wide = [own(await context.allocate(most)), own(await context.allocate(most))];
@@ -115,19 +121,14 @@ export class DataCovariance implements Resource {
 
       for (const [start, size] of pieces(weights.length, most)) {
         const [sums, changes] = wide.map((each) => rowsOf(each, 0, size));
-        const overG = async (
-          pass: 0 | 1,
-          visit: (rows: Rows, scales: Float64Array, at: number) => Promise<void>,
-        ): Promise<void> => {
-          for (const batch of batchesOf(operator, block.rows)) {
-            const done = start * operator.count + (size * (pass * operator.count + batch.first)) / 2;
+        const overG = (pass: 0 | 1, visit: RowVisitor): Promise<void> =>
+          g.scan((rows, at) => {
+            const done = start * operator.count + (size * (pass * operator.count + at)) / 2;
             checkpoint(task, 'probing', Math.floor(done / weights.length), operator.count);
-            const rows = rowsOf(block, 0, batch.count);
-            await visit(rows, (await context.rows.fill(rows, batch)).scales, batch.first);
-          }
-        };
-        await overG(0, (rows, scales, at) => {
-          const coefficients = matrixOf(size, rows.count, (k, i) => scales[i] * weights[start + k][at + i]);
+            return visit(rows, at);
+          });
+        await overG(0, (rows, at) => {
+          const coefficients = matrixOf(size, rows.count, (k, i) => g.scales[at + i] * weights[start + k][at + i]);
           return backend.combine(sums, coefficients, rows, at === 0 ? 'set' : 'add');
         });
         await clearRows(backend, changes, sums);
@@ -148,12 +149,12 @@ export class DataCovariance implements Resource {
             }
           });
         }
-        await overG(1, async (rows, scales, at) => {
+        await overG(1, async (rows, at) => {
           const [responses, unit] = [backend.dot(changes, rows), context.field.scale ** 2 / (2 * DIFFERENCE)];
           receipts.push(async () => {
             for (const [k, row] of rowsIn(await responses, size).entries())
               first[start + k].set(
-                row.map((sum, i) => unit * scales[i] * sum),
+                row.map((sum, i) => unit * g.scales[at + i] * sum),
                 at,
               );
           });
@@ -166,16 +167,30 @@ export class DataCovariance implements Resource {
   }
 
   dispose(): void {
-    this.shared?.dispose();
+    this.shared?.rows?.dispose();
+    this.shared?.context.dispose();
   }
 
   /** The context lasts as long as the scope of `own`. Its prior has the mean 1, so that the prior's response is G · 1. */
-  private async open(prior: AnyPrior, own: Own): Promise<[SolverContext, MemoryPlan]> {
+  private async open(prior: AnyPrior, own: Own): Promise<[SolverContext, MemoryPlan, OperatorRows]> {
     const { device, domain, operator, method } = this;
     const field = fieldOf(domain, { ...prior, mean: 1 });
-    this.shared ??= await SolverContext.create(device, field, method);
-    const context = own(this.shared.withCovariance(field, method));
-    return [context, planFitMemory(context.workload(0), operator.count, device.limits, device.host)];
+    this.shared ??= { context: await SolverContext.create(device, field, method) };
+    const context = own(this.shared.context.withCovariance(field, method));
+    const plan = planFitMemory(context.workload(0), operator.count, device.limits, device.host);
+    this.shared.rows ??= new OperatorRows(this.shared.context, operator, plan);
+    return [context, plan, this.shared.rows];
+  }
+
+  /** A store for rows of G K, and how many to hold. Where G is made again for each group, groups are as large as can be. */
+  private productStore(plan: MemoryPlan, isGKept: boolean): [RowStore, number] {
+    const { device, domain, operator } = this;
+    // The products also take the room of the plan's second batch.
+    const deviceStoreBytes = plan.deviceStoreBytes + 4 * domain.count * plan.streamingRows;
+    const blockRows = isGKept ? Math.min(PRODUCT_ROWS, plan.streamingRows) : plan.blockRows;
+    const store = new RowStore(device, domain.count, { ...plan, deviceStoreBytes, blockRows }, operator.count);
+    const blocks = isGKept ? 1 : Math.max(1, Math.floor(deviceStoreBytes / (4 * domain.count * store.blockRows)));
+    return [store, blocks * store.blockRows];
   }
 }
 

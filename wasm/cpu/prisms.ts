@@ -6,20 +6,48 @@ import { splat, square, squaredLength } from './math';
 import { madd, nmadd } from './multiply-add';
 import { PITCH } from './unrolled';
 
-/** ∬ dx dy / r at one corner (Banerjee and Das Gupta, 1977), without the terms that cancel between corners. */
-function corner(x: f64, y: f64, z: f64): f64 {
-  if (x === 0 || y === 0) return 0;
-  const r = Math.sqrt(x * x + y * y + z * z);
-  const logs = x * Math.asinh(y / Math.sqrt(x * x + z * z)) + y * Math.asinh(x / Math.sqrt(y * y + z * z));
-  return z === 0 ? logs : logs - z * Math.atan((x * y) / (z * r));
+/** e^asinh(v / √rest), in a form that does not cancel. */
+function risen(v: f64, rest: f64): f64 {
+  const ratio = (abs(v) + sqrt(rest + v * v)) / sqrt(rest);
+  return v < 0 ? 1 / ratio : ratio;
 }
 
-/** Each argument points at a lower edge's offset, which the upper edge's follows. */
+/** u asinh(v / √(u² + z²)), summed with signs over the four corners that share u. One logarithm serves for all. */
+function logsOfFace(u: f64, v: usize, z: usize): f64 {
+  if (u === 0) return 0;
+  let product: f64 = 1;
+  for (let bits: u32 = 0; bits < 4; bits++) {
+    const along: f64 = load<f32>(v + 4 * (bits & 1));
+    const height: f64 = load<f32>(z + 2 * (bits & 2));
+    product *= risen(popcnt(bits) & 1 ? -along : along, u * u + height * height);
+  }
+  return u * Math.log(product);
+}
+
+/** z atan(x y / z r), summed in the same way. Two corners with one x differ by less than π, so they share an angle. */
+function anglesOfFace(z: f64, x: usize, y: usize): f64 {
+  if (z === 0) return 0;
+  const south: f64 = load<f32>(y);
+  const north: f64 = load<f32>(y, 4);
+  let sum: f64 = 0;
+  for (let side: u32 = 0; side < 2; side++) {
+    const east: f64 = load<f32>(x + 4 * side);
+    const low = (east * south) / (z * sqrt(east * east + south * south + z * z));
+    const high = (east * north) / (z * sqrt(east * east + north * north + z * z));
+    sum = Math.atan2(high - low, 1 + high * low) - sum;
+  }
+  return z * sum;
+}
+
+/**
+ * Banerjee and Das Gupta (1977), without the terms that cancel between corners. Each argument points at a lower edge's
+ * offset, which the upper edge's follows.
+ */
 function closedForm(x: usize, y: usize, z: usize): f32 {
   let sum: f64 = 0;
-  for (let bits: u32 = 0; bits < 8; bits++) {
-    const term = corner(load<f32>(x + 4 * (bits & 1)), load<f32>(y + 2 * (bits & 2)), load<f32>(z + (bits & 4)));
-    sum += popcnt(bits) & 1 ? term : -term;
+  for (let side: usize = 0; side < 8; side += 4) {
+    const logs = logsOfFace(load<f32>(x + side), y, z) + logsOfFace(load<f32>(y + side), x, z);
+    sum = logs - anglesOfFace(load<f32>(z + side), x, y) - sum;
   }
   return <f32>sum;
 }
