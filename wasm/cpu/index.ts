@@ -1,9 +1,9 @@
-// AssemblyScript. The build writes ./unrolled and ./multiply-add, and inlines all of ./math.
+// AssemblyScript. The build writes ./unrolled and ./multiply-add, and inlines all of ./math and ./lanes.
 export { filterSlab, linesToRow, noiseToLines, rowToLines } from './convolution';
 export { correlationTile, waveTile } from './fields';
 export { multiplyAddProbe, peakLoop } from './peak';
 export { prismTile } from './prisms';
-export { addSquares, addTiles, combine, combineTile, copyTiles, dot, scaleColumns } from './products';
+export { addSquares, addTiles, combine, combineTile, copyTiles, dot, packWeights, scaleColumns } from './products';
 export { scoreTile } from './scores';
 export { addSlivers, addTensorSlivers } from './slivers';
 export { multiplySparse } from './sparse';

@@ -82,6 +82,24 @@ export function combineTile(
   }
 }
 
+/**
+ * Turns row-major weights into those of `combineTile`, and their spans, where both are zeros at first. A copy's weights
+ * are diagonal and those of whitening triangular, so the zeros are worth skipping.
+ */
+export function packWeights(packed: usize, spans: usize, weights: usize, outRows: usize, inputRows: usize): void {
+  for (let i: usize = 0; i < outRows; i++) {
+    const group = i / COMBINE_ROWS;
+    const span = spans + 8 * group;
+    if (i % COMBINE_ROWS === 0) store<usize>(span, inputRows);
+    for (let k: usize = 0; k < inputRows; k++, weights += 4) {
+      if (load<f32>(weights) === 0) continue;
+      store<f32>(packed + 4 * ((group * inputRows + k) * COMBINE_ROWS + (i % COMBINE_ROWS)), load<f32>(weights));
+      store<usize>(span, min(load<usize>(span), k));
+      store<usize>(span, max(load<usize>(span, 4), k + 1), 4);
+    }
+  }
+}
+
 export function combine(
   out: usize,
   outRows: usize,

@@ -71,19 +71,9 @@ export function packedLength(outRows: number, inputRows: number): number {
 export function combine(context: Context, to: RowRange, weights: Float32Array, from: RowRange, add: boolean): void {
   const [out, input] = [context.tilesOf(to), context.tilesOf(from)];
   context.withScratch((arena) => {
-    const address = arena.allocate(4 * packedLength(out.rows, input.rows));
-    const packed = context.heap.floats(address, packedLength(out.rows, input.rows));
-    // A copy's weights are diagonal and those of whitening triangular, so the zeros are worth skipping.
-    const spans = new Uint32Array(2 * Math.ceil(out.rows / COMBINE_ROWS)).map((_, at) => (at % 2 ? 0 : input.rows));
-    for (let i = 0; i < out.rows; i++) {
-      const span = 2 * Math.floor(i / COMBINE_ROWS);
-      for (let k = 0; k < input.rows; k++) {
-        if (weights[i * input.rows + k] === 0) continue;
-        packed[packedPlace(i, k, input.rows)] = weights[i * input.rows + k];
-        spans[span] = Math.min(spans[span], k);
-        spans[span + 1] = Math.max(spans[span + 1], k + 1);
-      }
-    }
+    const packed = arena.allocate(4 * packedLength(out.rows, input.rows));
+    const spans = arena.allocate(8 * Math.ceil(out.rows / COMBINE_ROWS));
+    context.kernels.packWeights(packed, spans, arena.copyFloats(weights), out.rows, input.rows);
     context.kernels.combine(
       out.address,
       out.rows,
@@ -92,8 +82,8 @@ export function combine(context: Context, to: RowRange, weights: Float32Array, f
       input.rows,
       input.step,
       out.tiles,
-      address,
-      arena.copyWords(spans),
+      packed,
+      spans,
       Number(add),
     );
   });

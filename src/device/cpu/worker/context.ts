@@ -20,6 +20,7 @@ type KernelName =
   | 'linesToRow'
   | 'multiplyAddProbe'
   | 'noiseToLines'
+  | 'packWeights'
   | 'peakLoop'
   | 'prismTile'
   | 'rowToLines'
