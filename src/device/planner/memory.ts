@@ -1,4 +1,4 @@
-import { formatBytes, MiB } from '../../support/bytes.ts';
+import { formatBytes, GiB, MiB } from '../../support/bytes.ts';
 import { InputError } from '../../support/errors.ts';
 import type { DeviceLimits } from '../backend.ts';
 import type { HostResources } from '../device.ts';
@@ -14,6 +14,12 @@ const VECTOR_ROWS = 20;
 const HOST_BYTES_PER_CELL = 130;
 /** Transfer buffers, file chunks, and garbage that has not been collected yet. */
 const HOST_SLACK = 72 * MiB;
+/** Keeping G saves a fit about a tenth of its time, which is not worth more memory than this. */
+const MOST_KEPT_BYTES = 2 * GiB;
+/** Rows of G K that meet each kept block of G. More would no longer stay in the processor's cache. */
+const FIT_PRODUCT_ROWS = 128;
+/** Holding up to this many rows of G K at once costs too little to save on. */
+const FEW_ROWS = 320;
 
 export interface Workload {
   readonly cells: number;
@@ -105,17 +111,38 @@ export function planMemory(workload: Workload, limits: DeviceLimits, host: HostR
   };
 }
 
-/** A fit stores no rows, but three float64 matrices over the `fitted` observations. */
+export interface FitPlan extends MemoryPlan {
+  /** Whether G stays on the device from one length scale to the next. If not, it is made again for each group. */
+  readonly keepsOperator: boolean;
+  /** Rows of G K in a group, which is held while G passes, and in each of its blocks. */
+  readonly groupRows: number;
+  readonly groupBlockRows: number;
+}
+
+/** A fit holds three float64 matrices over the `fitted` observations. Its first plan settles whether it `keeps` G. */
 export function planFitMemory(
   workload: Workload,
   fitted: number,
   limits: DeviceLimits,
   host: HostResources,
-): MemoryPlan {
-  return planMemory({ ...workload, observations: 0 }, limits, {
-    ...host,
-    baseBytes: host.baseBytes + 24 * fitted ** 2,
-  });
+  keeps?: boolean,
+): FitPlan {
+  const baseBytes = host.baseBytes + 24 * fitted ** 2;
+  const plan = planMemory({ ...workload, observations: 0 }, limits, { ...host, baseBytes });
+  const { blockRows, streamingRows } = plan;
+  const rowBytes = 4 * workload.cells;
+  const keepsOperator = keeps ?? rowBytes * (fitted + blockRows) <= Math.min(plan.deviceStoreBytes, MOST_KEPT_BYTES);
+  // A group also takes the room of the plan's second batch. Two groups make G one and a half times.
+  const deviceStoreBytes = plan.deviceStoreBytes + rowBytes * streamingRows;
+  const blocks = Math.min(
+    Math.ceil(Math.max(FEW_ROWS, fitted / 2) / blockRows),
+    deviceStoreBytes / rowBytes / blockRows,
+  );
+  const groupBlockRows = keepsOperator ? Math.min(FIT_PRODUCT_ROWS, streamingRows) : blockRows;
+  const groupRows = groupBlockRows * (keepsOperator ? 1 : Math.max(1, Math.floor(blocks)));
+  const heldRows = keepsOperator ? fitted : Math.max(0, Math.min(fitted, groupRows) - plan.batchRows);
+  const residentBytes = plan.residentBytes + (limits.sharesHostMemory ? rowBytes * heldRows : 0);
+  return { ...plan, deviceStoreBytes, residentBytes, keepsOperator, groupRows, groupBlockRows };
 }
 
 /** Rows in one transfer between the host and the device or the disk. */

@@ -56,14 +56,14 @@ export function planJob(device: Device, job: Job, covariance?: CovarianceMethod)
     productBytes: (product?.bytes ?? 0) + ITERATIVE_BYTES.held * iterated,
   };
   const memory = iterated > 0 ? planIterative(workload, device, iterated) : planMemory(workload, limits, host);
-  planFitMemory(workload, job.fitted, limits, host);
+  const fit = planFitMemory(workload, job.fitted, limits, host);
   const flopsOf = (work: Work): number =>
     mesh.count * (PRISM_FLOPS * work.prisms + 2 * work.pairs) +
     work.covariance * (product ? product.fftFlops + product.denseFlops : 0);
   return {
     job,
     product,
-    memory,
+    memory: { ...memory, residentBytes: Math.max(memory.residentBytes, job.fitted > 0 ? fit.residentBytes : 0) },
     resultBytes:
       4 * mesh.count * job.samples +
       4 * job.added * (2 * job.observations - job.added) +

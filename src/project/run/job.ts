@@ -128,10 +128,16 @@ function measureOf(series: readonly Series[]): Job['measure'] {
   return most && ((sites): Operator => operatorAt(most, sites));
 }
 
-/** So many matrices G K Gᵀ of so many rows, on a mesh with `share` of the cells. */
+/** So many matrices G K Gᵀ of so many rows, on a mesh with `share` of the cells. As a rule G is made once for all. */
 function fitting(name: RegExp, trials: number, rows: number, share: number): JobPhase {
   const all = trials * rows * share;
-  return { name, rounds: Math.ceil(trials), prisms: 1.5 * all, covariance: all, pairs: (all * (rows + BATCH)) / 2 };
+  return {
+    name,
+    rounds: Math.ceil(trials),
+    prisms: Math.min(all, rows * share),
+    covariance: all,
+    pairs: (all * (rows + BATCH)) / 2,
+  };
 }
 
 export function countReadings(series: readonly { readonly count: number }[]): number {
