@@ -1,6 +1,6 @@
 import { type ConvolutionShape, type FrequencyBand, layerEntries, MAX_BANDS, wholeBand } from '../../device/backend.ts';
 import { smoothSize } from '../../device/fft/factors.ts';
-import { type AnyKernel, axisScales, type CustomKernel } from '../kernel.ts';
+import { type AnyKernel, axisScales, type CustomKernel, type Kernel } from '../kernel.ts';
 import { EvenTransform, halfOf } from './even-transform.ts';
 import { GaussianSum } from './gaussian-sum.ts';
 import { type EvenGrid, type PaddedShape, periodFor } from './grid.ts';
@@ -38,38 +38,50 @@ const LEAST_SAVING = 0.05;
 
 type BandLayout = Omit<FrequencyBand, 'spectrum'>;
 
-/**
- * The higher kx is, the sooner the correlation dies out along y, and the less padding keeps it from wrapping round.
- * It reaches farthest within one layer. Cuts the kx into bands, each with the period that it needs. A device that
- * compiles each size gets only a few.
- */
-export function shortenedBands(core: Nodes, kernel: AnyKernel, shape: PaddedShape, isCompiled = true): BandLayout[] {
-  if (kernel.name === 'custom') return [wholeBand(shape)];
-  const sum = new GaussianSum(kernel, core.spacing, shape.nx, [0]);
-  const [halfX, halfY] = [halfOf(shape.nx), halfOf(shape.ny)];
-  const periods = new Uint32Array(halfX);
-  for (let kx = halfX - 1, reach = 0; kx >= 0; kx--) {
-    while (reach + 1 < halfY && sum.boundAt(kx, reach + 1) >= BELOW_ROUNDING) reach++;
-    const least = core.y.count + reach;
-    // On the CPU, a multiple of 4 takes a tenth less time for each value than other sizes do.
-    const period = isCompiled ? periodFor(core.y.count, least, shape.isShared) : 4 * smoothSize(Math.ceil(least / 4));
-    periods[kx] = Math.min(shape.ny, period);
+/** For each kx, the least period along y. The correlation reaches farthest within one layer. */
+function leastPeriods(core: Nodes, kernel: Kernel, { nx, ny }: PaddedShape): Uint32Array {
+  const sum = new GaussianSum(kernel, core.spacing, nx, [0]);
+  const periods = new Uint32Array(halfOf(nx));
+  for (let kx = periods.length - 1, reach = 0; kx >= 0; kx--) {
+    while (reach + 1 < halfOf(ny) && sum.boundAt(kx, reach + 1) >= BELOW_ROUNDING) reach++;
+    periods[kx] = core.y.count + reach;
   }
+  return periods;
+}
+
+/** Where to cut the kx into at most `most` bands, each of which takes its first period and saves more than `least`. */
+function bestCuts(periods: Uint32Array, most: number, least: number): number[] {
   const cuts = [0];
   const periodAt = (kx: number): number => periods[Math.max(...cuts.filter((cut) => cut <= kx))];
-  while (!isCompiled || cuts.length < MAX_BANDS) {
-    let [best, most] = [0, isCompiled ? LEAST_SAVING * halfX * shape.ny : 0];
-    for (let kx = 4; kx < halfX; kx += 4) {
-      const saving = (periodAt(kx) - periods[kx]) * (Math.min(halfX, ...cuts.filter((cut) => cut > kx)) - kx);
-      if (saving > most) [best, most] = [kx, saving];
+  while (cuts.length < most) {
+    let [best, largest] = [0, least];
+    for (let kx = 4; kx < periods.length; kx += 4) {
+      const end = Math.min(periods.length, ...cuts.filter((cut) => cut > kx));
+      const saving = (periodAt(kx) - periods[kx]) * (end - kx);
+      if (saving > largest) [best, largest] = [kx, saving];
     }
     if (best === 0) break;
     cuts.push(best);
   }
-  cuts.sort((a, b) => a - b);
+  return cuts.sort((a, b) => a - b);
+}
+
+/**
+ * The higher kx is, the sooner the correlation dies out along y, and the less padding keeps it from wrapping round.
+ * Cuts the kx into bands, each with the period that it needs. A device that compiles each size gets only a few.
+ */
+export function shortenedBands(core: Nodes, kernel: AnyKernel, shape: PaddedShape, isCompiled = true): BandLayout[] {
+  if (kernel.name === 'custom') return [wholeBand(shape)];
+  // On the CPU, a multiple of 4 takes a tenth less time for each value than other sizes do.
+  const rounded = (least: number): number =>
+    isCompiled ? periodFor(core.y.count, least, shape.isShared) : 4 * smoothSize(Math.ceil(least / 4));
+  const periods = leastPeriods(core, kernel, shape).map((least) => Math.min(shape.ny, rounded(least)));
+  const cuts = isCompiled
+    ? bestCuts(periods, MAX_BANDS, LEAST_SAVING * periods.length * shape.ny)
+    : bestCuts(periods, Infinity, 0);
   return cuts.map((firstKx, i) => ({
     firstKx,
-    kxCount: (cuts[i + 1] ?? halfX) - firstKx,
+    kxCount: (cuts[i + 1] ?? periods.length) - firstKx,
     ny: i === 0 ? shape.ny : periods[firstKx],
   }));
 }

@@ -1,19 +1,12 @@
 import type { Device } from '../../device/device.ts';
 import { assembled } from '../../device/scope.ts';
-import { conservativeSet } from '../../excursion/conservative.ts';
-import { coverage } from '../../excursion/coverage.ts';
-import { expectedVolume } from '../../excursion/volume.ts';
-import { vorobevDeviation, vorobevExpectation } from '../../excursion/vorobev.ts';
-import { volumesOf } from '../../mesh/domain.ts';
 import { flatPoints, type Points } from '../../mesh/points.ts';
 import type { TensorMesh } from '../../mesh/tensor-mesh.ts';
 import { type Operator, stack } from '../../operators/operator.ts';
 import { VERTICAL_GRAVITY } from '../../physics/gravity/gravity.ts';
 import type { Relief } from '../../physics/gravity/terrain-effect.ts';
-import { propertyNamed } from '../../physics/registry.ts';
 import { type ObserveOptions, Posterior } from '../../posterior/posterior.ts';
 import type { CheckedPrior } from '../../prior/geological/check.ts';
-import { setEvidence } from '../../report/evidence.ts';
 import type { StateStorage } from '../../state/storage.ts';
 import { finiteArray, positiveArray } from '../../support/checks.ts';
 import { InputError } from '../../support/errors.ts';
@@ -24,23 +17,21 @@ import { baseName } from '../input/file-source.ts';
 import { seated } from '../input/footing.ts';
 import type { Measurement, Problem, Series } from '../input/problem.ts';
 import { anomalyIn, type Reduction, reduce, reductionFor } from '../input/reduction.ts';
-import { about, newMeasurement, operatorAt, unitOf } from '../input/series.ts';
+import { newMeasurement, operatorAt, unitOf } from '../input/series.ts';
 import { warnOf } from '../input/warnings.ts';
 import { repeatedReadings } from './added-readings.ts';
-import { checkResult, missingDensity } from './check.ts';
+import { missingDensity } from './check.ts';
 import { chosenObservations, type PriorChoice } from './choose-prior.ts';
-import { describeTrend } from './explain-fit.ts';
 import { flatTopsError } from './flat-tops.ts';
 import type { ResultOutput } from './output.ts';
+import { resultOf } from './posterior-result.ts';
 import { priorSummary } from './prior-summary.ts';
 import {
   filesOf,
   indexOfSeries,
   newStationNumbers,
-  type PlanRecord,
   type RunRecord,
   readingsOfSeries,
-  readingsTable,
   type SeriesRecord,
   stationRecord,
 } from './record.ts';
@@ -48,7 +39,7 @@ import type { CriterionMap, Result } from './result.ts';
 import type { Run } from './run.ts';
 import { describeStored, notesOf } from './stored-notes.ts';
 import { openRelief, saveRelief } from './stored-relief.ts';
-import { deviceFacts, reductionFacts, runFacts, seriesFacts, withWarnings, writeSummary } from './summary.ts';
+import { withWarnings, writeSummary } from './summary.ts';
 import { writeFields } from './write-result.ts';
 
 /** More readings of one series, in its unit and in the mesh's metres. */
@@ -225,107 +216,8 @@ export class Inversion {
   }
 
   /** The fields, the predictions and the summary, as they are now. Samples' `inclusionLevels` enlarge the conservative set. */
-  async result(run: Run, inclusionLevels?: readonly number[]): Promise<Result> {
-    const { posterior, mesh } = this;
-    const { boreholes } = this.record;
-    const predicted = Array.from((await posterior.fitted()).subarray(boreholes));
-    const solver = { ...posterior.solverFacts, reason: this.record.solverReason };
-    const isDirect = solver.kind === 'direct';
-    const leaveOneOut = !isDirect
-      ? undefined
-      : await posterior.leaveOneOut((all) => ({
-          residual: predicted.map((_, i) => all.residual(boreholes + i)),
-          std: predicted.map((_, i) => all.std(boreholes + i)),
-        }));
-    const record = { ...this.record, stations: { ...this.record.stations, predicted, leaveOneOut } };
-    const [mean, std] = [await posterior.mean(), solver.stdSamples === 0 ? undefined : await posterior.std()];
-    warnOf(run, ...(await checkResult(posterior, record, mean, std)));
-    if (record.excursion && !std) {
-      run.onWarning(
-        'With 0 samples there is no standard deviation, so the probability and the sets of [excursion] are left out. ' +
-          'For them, invert again with --std-samples 64 (solver.stdSamples in a project file).',
-      );
-    }
-    const probability = record.excursion && std && coverage(mean, std, { intervals: record.excursion });
-    const vorobev = probability && vorobevExpectation(probability, mesh);
-    const conservative = probability && conservativeSet(probability, mesh, { inclusionLevels });
-    const { sites = [], gains: _, series: planned = 0, ...design } = record.plan ?? {};
-    const trends = await posterior.trends();
-    const series = record.series.map((each) => {
-      const own = trends.find(
-        ({ survey, component }) => survey === each.settings.trendOwner && component === each.component,
-      );
-      return {
-        ...each,
-        trend: own && { kind: each.settings.trend, origin: own.origin, mean: own.mean, std: std && own.std },
-      };
-    });
-    const facts = seriesFacts(propertyNamed(record.property), series, record.stations);
-    const regionalFields = series.flatMap((each) =>
-      each.trend ? about(each, series, `The regional field is ${describeTrend(each.trend, unitOf(each))}.`) : [],
-    );
-    const rowOf = new Map(readingsTable(series, record.stations).rows.map((reading, row) => [reading, row]));
-    const summary = {
-      ...facts,
-      cells: mesh.count,
-      observations: posterior.observations,
-      boreholes: record.boreholes || undefined,
-      simulated: record.simulated || undefined,
-      prior: priorSummary(posterior.prior),
-      fitted: record.fitted,
-      noise: facts.surveys[0]?.noise,
-      trend: facts.surveys[0]?.trend,
-      solver,
-      nll: isDirect ? await posterior.nll() : undefined,
-      likelyVolume: probability && setEvidence(probability, volumesOf(mesh)).likelyVolume,
-      expectedVolume: probability && expectedVolume(probability, mesh),
-      vorobev: vorobev && {
-        level: vorobev.level,
-        volume: vorobev.volume,
-        deviation: vorobevDeviation(probability, vorobev.members, mesh),
-      },
-      conservative: conservative && {
-        probability: conservative.probability,
-        level: conservative.level,
-        volume: conservative.volume,
-        method: conservative.method,
-      },
-      design: record.plan && {
-        ...(design as PlanRecord),
-        component: series[planned].component,
-        steps: sites.length / 3,
-      },
-      crs: record.crs,
-      reduction: reductionFacts(series),
-      surface: mesh.ground ? ('ground' as const) : ('cells' as const),
-      path: posterior.path,
-      device: deviceFacts(this.device),
-      ...runFacts(run, record),
-      notes: [
-        ...record.notes,
-        ...(isDirect ? [] : [`The solver is the iterative one. ${solver.reason}`]),
-        ...regionalFields,
-      ],
-      folds: record.fit?.folds,
-      outliers: record.fit?.outliers?.map((outlier) => ({
-        ...outlier,
-        station: rowOf.get(outlier.station) as number,
-        number: record.stations.numbers[outlier.station],
-        name: record.stations.names?.[outlier.station],
-      })),
-      fits: record.fit?.kernels,
-    };
-    return {
-      summary,
-      record,
-      mesh,
-      prior: posterior.prior,
-      mean: new Float32Array(mean),
-      std: std && new Float32Array(std),
-      probability: probability && new Float32Array(probability),
-      vorobev: vorobev?.members,
-      conservative: conservative?.members,
-    };
+  result(run: Run, inclusionLevels?: readonly number[]): Promise<Result> {
+    return resultOf(this.device, this.posterior, this.record, run, inclusionLevels);
   }
 
   /** Writes state/, the fields, the report and summary.json. */
