@@ -70,6 +70,8 @@ type Answers = Map<number, ArrayLike<number>>;
 async function answersOfFit(): Promise<Answers> {
   const answers: Answers = new Map();
   const cpu = await openCpuBackend(nodePlatform(), { threads: 2, memoryBytes });
+  // It must plan its memory as a card does, or it would ask for other values.
+  Object.assign(cpu.limits, { sharesHostMemory: false });
   await JOBS.fit(new Device(intercept(cpu, (values, call) => answers.set(call, values.slice()))));
   cpu.dispose();
   return answers;

@@ -62,11 +62,17 @@ it.each([
   expect(device.stored.device).toBe(0);
 });
 
-it('keeps no more than 2 GiB of G, and then holds half of G K', () => {
+it('keeps no more than 2 GiB of G, and none on a card, and then holds half of G K', () => {
   const limits = { maxBufferBytes: GiB, maxBlockRows: 256, memoryBytes: 64 * GiB, sharesHostMemory: true };
-  const plan = (cells) =>
-    planFitMemory({ cells, observations: 0, productBytes: 0 }, 3000, limits, { memoryBytes: 64 * GiB, baseBytes: 0 });
+  const plan = (cells, changes = {}) =>
+    planFitMemory(
+      { cells, observations: 0, productBytes: 0 },
+      3000,
+      { ...limits, ...changes },
+      { memoryBytes: 64 * GiB, baseBytes: 0 },
+    );
   expect(plan(1e5).keepsOperator).toBe(true);
   expect(plan(1e5).residentBytes).toBeGreaterThan(4 * 1e5 * 3000);
+  expect(plan(1e5, { sharesHostMemory: false }).keepsOperator).toBe(false);
   expect(plan(1e6)).toMatchObject({ keepsOperator: false, groupRows: 1536 });
 });

@@ -131,7 +131,9 @@ export function planFitMemory(
   const plan = planMemory({ ...workload, observations: 0 }, limits, { ...host, baseBytes });
   const { blockRows, streamingRows } = plan;
   const rowBytes = 4 * workload.cells;
-  const keepsOperator = keeps ?? rowBytes * (fitted + blockRows) <= Math.min(plan.deviceStoreBytes, MOST_KEPT_BYTES);
+  // A card with memory of its own makes G quickly, and may hold less than it was thought to.
+  const room = limits.sharesHostMemory ? Math.min(plan.deviceStoreBytes, MOST_KEPT_BYTES) : 0;
+  const keepsOperator = keeps ?? rowBytes * (fitted + blockRows) <= room;
   // A group also takes the room of the plan's second batch. Two groups make G one and a half times.
   const deviceStoreBytes = plan.deviceStoreBytes + rowBytes * streamingRows;
   const blocks = Math.min(
