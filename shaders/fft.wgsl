@@ -7,7 +7,7 @@
 // or back, so that empty lines are never stored or copied.
 //
 // @param size: number
-// @param passes: readonly { radix: number; span: number; code: string }[] — code makes y0, y1… from x0, x1…
+// @param passes: readonly { radix: number; span: number; code: string; outputs: readonly string[] }[] — code makes the outputs from x0, x1…
 // @param inverse: boolean
 // @param held: number — lines in workgroup memory, or 0 for a single pass with a thread to each butterfly
 // @param threads: number — in a workgroup
@@ -92,12 +92,12 @@ fn turn(value: Value, index: u32) -> Value {
   return value * twiddle.x + timesMinusI(value) * twiddle.y;
 }
 
-${passes.map(({ radix, span, code }, p) => {
+${passes.map(({ radix, span, code, outputs }, p) => {
   const stride = span / radix;
   const unused = (n: number): boolean => bridge !== 'none' && span === size && n * stride >= live;
   const turned = (n: number, value: string): string =>
     n === 0 || stride === 1 ? value : `turn(${value}, offset * ${(n * size) / span})`;
-  const seat = (n: number): string => `seats[(first + ${n * stride}) * ${2 * held} + line.seat]`;
+  const seat = (n: number): string => `seats[seat + ${n * stride * 2 * held}]`;
   const read = (n: number): string => (p === 0 ? `load(line, first + ${n * stride})` : seat(n));
   const write = (n: number, value: string): string =>
     p === passes.length - 1 ? `store(line, first + ${n * stride}, ${value});` : `${seat(n)} = ${value};`;
@@ -105,9 +105,10 @@ ${passes.map(({ radix, span, code }, p) => {
 fn pass${p}(line: Line, butterfly: u32) {
   let offset = butterfly % ${stride};
   let first = butterfly / ${stride} * ${span} + offset;
+  ${passes.length > 1 ? `let seat = first * ${2 * held} + line.seat;` : ''}
   ${repeat(radix, (n) => `let x${n} = ${inverse ? turned(n, read(n)) : unused(n) ? 'Value()' : read(n)};`)}
   ${code}
-  ${repeat(radix, (n) => (inverse ? (unused(n) ? '' : write(n, `y${n}`)) : write(n, turned(n, `y${n}`))))}
+  ${repeat(radix, (n) => (inverse ? (unused(n) ? '' : write(n, outputs[n])) : write(n, turned(n, outputs[n]))))}
 }`;
 }).join('\n')}
 

@@ -4,11 +4,11 @@
 // @param stations: number — for each thread
 
 struct Job {
-  firstGroup: u32, columns: u32, stride: u32, firstOut: u32, rows: u32, edges: u32,
+  firstGroup: u32, columns: u32, stride: u32, firstOut: u32, rows: u32, edges: u32, nx: u32, ny: u32,
   w0: f32, w1: f32, w2: f32, w3: f32, w4: f32, w5: f32,
 }
 @group(0) @binding(1) var<storage, read_write> out: array<f32>;
-@group(0) @binding(2) var<storage> lowerEdges: array<u32>;
+@group(0) @binding(2) var<storage> places: array<u32>;
 @group(0) @binding(3) var<storage> widths: array<f32>;
 @group(0) @binding(4) var<storage> offsets: array<f32>;
 
@@ -34,7 +34,9 @@ fn run(group: u32, thread: u32) {
   let index = group * THREADS + thread;
   let cell = index % job.columns;
   let firstRow = index / job.columns * ${stations};
-  let edges = vec3u(lowerEdges[3 * cell], lowerEdges[3 * cell + 1], lowerEdges[3 * cell + 2]);
+  let line = places[cell] / job.nx;
+  let layer = line / job.ny;
+  let edges = vec3u(places[cell] - line * job.nx, job.nx + 1 + line - layer * job.ny, job.nx + job.ny + 2 + layer);
   let size = vec3f(widths[edges.x], widths[edges.y], widths[edges.z]);
   let unit = max(size.x, max(size.y, size.z));
   let shrink = 1 / unit;

@@ -53,7 +53,7 @@ export function counting(backend: Backend, record: (work: Work) => void): Backen
       count('score', NOMINAL[criterion] * entries(rows), entries(rows) + entries(field)),
     async createPrisms(geometry) {
       const fill = (out: Rows): undefined =>
-        count('prisms', NOMINAL.prism * entries(out), entries(out) + geometry.lowerEdges.length);
+        count('prisms', NOMINAL.prism * entries(out), entries(out) + geometry.cells.length);
       return watched(await backend.createPrisms(geometry), { fill, fillSecondDerivatives: fill });
     },
     createWaves: async (lattice) =>

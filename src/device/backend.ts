@@ -95,11 +95,20 @@ export function sliceRows(rows: Rows, first: number, count: number): Rows {
 
 /** The cells of a tensor mesh. Its nx + ny + nz + 3 edges are numbered along x, then y, then z. */
 export interface PrismGeometry {
-  /** Three numbers for each column: those of its west, south and bottom edges. The opposite edge is the next. */
-  readonly lowerEdges: Uint32Array;
+  /** nx and ny. */
+  readonly shape: readonly number[];
+  /** Each column's place in the box: x fastest, then y. */
+  readonly cells: Uint32Array;
   /** For each edge, the distance to the next one along its axis; 0 for the last. */
   readonly widths: Float32Array;
   readonly slivers?: SliverGeometry;
+}
+
+/** The number of a cell's west, south or bottom edge. The opposite edge is the next. */
+export function lowerEdge(nx: number, ny: number, place: number, axis: number): number {
+  if (axis === 0) return place % nx;
+  const line = Math.floor(place / nx);
+  return axis === 1 ? nx + 1 + (line % ny) : nx + ny + 2 + Math.floor(line / ny);
 }
 
 /** The least distance on the map from a station to a sliver's line, as a share of the cell's longer side. */

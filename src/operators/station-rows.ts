@@ -21,17 +21,8 @@ export function sensorName({ component, parameters }: Pick<StationPart, 'compone
 }
 
 export function geometryOf(mesh: TensorMesh): PrismGeometry {
-  const [nx, ny] = mesh.shape;
-  const lowerEdges = new Uint32Array(3 * mesh.count);
-  mesh.forEachRun((cell, ix, iy, iz, length) => {
-    for (let i = 0, at = 3 * cell; i < length; i++, at += 3) {
-      lowerEdges[at] = ix + i;
-      lowerEdges[at + 1] = nx + 1 + iy;
-      lowerEdges[at + 2] = nx + ny + 2 + iz;
-    }
-  });
   const widths = Float32Array.from([0, 1, 2].flatMap((axis) => [...mesh.axisWidths(axis), 0]));
-  return { lowerEdges, widths, slivers: Slivers.of(mesh)?.geometry };
+  return { shape: mesh.shape, cells: mesh.cells, widths, slivers: Slivers.of(mesh)?.geometry };
 }
 
 /** Each edge less each station. It subtracts in float64, since a UTM northing has half-metre steps in float32. */

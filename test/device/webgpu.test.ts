@@ -164,7 +164,7 @@ describe('the WebGPU backend', () => {
   it('takes values from shared memory', async () => {
     const backend = await openForTest();
     const values = new Float32Array(new SharedArrayBuffer(24)).fill(1);
-    const prisms = await backend.createPrisms({ lowerEdges: Uint32Array.of(0, 2, 4), widths: values });
+    const prisms = await backend.createPrisms({ shape: [1, 1], cells: Uint32Array.of(0), widths: values });
     const out = rowsOf(await backend.allocate(1, 1));
     values.set([0, 1, 0, 1, -1, 0]);
     await prisms.fill(out, values, 1);

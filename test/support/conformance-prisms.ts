@@ -19,12 +19,11 @@ async function fill(
 ) {
   const [nx, ny, nz] = axes.map((edges) => edges.length - 1);
   const cells = Array.from({ length: nx * ny * nz }, (_, cell) => cell).filter(keep);
-  const lowerEdges = Uint32Array.from(
-    cells.flatMap((c) => [c % nx, nx + 1 + (Math.floor(c / nx) % ny), nx + ny + 2 + Math.floor(c / (nx * ny))]),
-  );
   const widths = Float32Array.from(axes.flatMap((edges) => edges.map((edge, i) => (edges[i + 1] ?? edge) - edge)));
   const offsets = stations.flatMap((at) => axes.flatMap((edges, axis) => edges.map((edge) => edge - at[axis])));
-  const prisms = await bench.own(bench.backend.createPrisms({ lowerEdges, widths, slivers }));
+  const prisms = await bench.own(
+    bench.backend.createPrisms({ shape: [nx, ny], cells: Uint32Array.from(cells), widths, slivers }),
+  );
   const out = await bench.rows(stations.length, cells.length);
   await prisms[Array.isArray(scale) ? 'fillSecondDerivatives' : 'fill'](out, Float32Array.from(offsets), scale);
   return out;

@@ -227,14 +227,19 @@ export function createFloat64Backend(overrides: Partial<DeviceLimits> = {}): Bac
       };
     },
     async createPrisms(geometry) {
-      const [lowerEdges, widths] = [geometry.lowerEdges.slice(), geometry.widths.slice()];
+      const [[nx, ny], widths] = [geometry.shape, geometry.widths.slice()];
+      const lowerEdges = [...geometry.cells].flatMap((c) => [
+        c % nx,
+        nx + 1 + (Math.floor(c / nx) % ny),
+        nx + ny + 2 + Math.floor(c / (nx * ny)),
+      ]);
       demand(
         lowerEdges.every((edge) => widths[edge] > 0),
         'a cell starts at the last edge of an axis',
       );
       const slivers = structuredClone(geometry.slivers);
       const lifts = new Map(Array.from(slivers?.cells ?? [], (c, i) => [c, slivers.lifts.subarray(4 * i, 4 * i + 4)]));
-      const { use, dispose } = hold(lowerEdges.byteLength + widths.byteLength);
+      const { use, dispose } = hold(geometry.cells.byteLength + widths.byteLength);
       const fill = async (out, offsets, field) => {
         use();
         demand(offsets.length === out.count * widths.length, 'the offsets have the wrong size');

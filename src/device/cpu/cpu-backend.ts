@@ -155,18 +155,17 @@ export class CpuBackend implements Backend {
   }
 
   async createPrisms(geometry: PrismGeometry): Promise<Prisms> {
-    const { lowerEdges, widths, slivers } = geometry;
-    this.counters.bytesUploaded += lowerEdges.byteLength + widths.byteLength + 2 * (slivers?.lifts.byteLength ?? 0);
+    const { shape, cells, widths, slivers } = geometry;
+    this.counters.bytesUploaded += cells.byteLength + widths.byteLength + 2 * (slivers?.lifts.byteLength ?? 0);
     const { id, dispose } = await this.keep(
-      lowerEdges.length / 3,
+      cells.length,
       (newId) =>
         (worker, { start, width }) =>
           this.pool.call(
             worker,
             'createPrisms',
             newId,
-            lowerEdges.slice(3 * start, 3 * (start + width)),
-            widths,
+            { shape, cells: cells.slice(start, start + width), widths },
             sliversIn(geometry, start, width),
           ),
     );

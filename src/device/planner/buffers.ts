@@ -1,7 +1,6 @@
 /** Every size into which work on a GPU is cut, as a pure function of the device's limits. */
 import { KiB, MiB } from '../../support/bytes.ts';
 import { type ConvolutionShape, layerEntries, MAX_BANDS, MAX_BLOCK_ROWS } from '../backend.ts';
-import { pieces } from './memory.ts';
 
 export interface GpuLimits {
   readonly maxBufferBytes: number;
@@ -32,7 +31,9 @@ export interface Range {
 
 /** Cuts 0 to `total` into ranges of `most`, and a shorter last one. */
 export function ranges(total: number, most: number): Range[] {
-  return Array.from(pieces(total, most), ([first, count]) => ({ first, count }));
+  const all: Range[] = [];
+  for (let first = 0; first < total; first += most) all.push({ first, count: Math.min(most, total - first) });
+  return all;
 }
 
 /** The size of the fewest equal pieces of at most `most` that cover `total`. */

@@ -4,7 +4,7 @@ import { type Check, compared, holding, sum } from './check.ts';
 
 type Vector = readonly number[];
 
-const CUBE: PrismGeometry = { lowerEdges: Uint32Array.of(0, 2, 4), widths: Float32Array.of(1, 0, 1, 0, 1, 0) };
+const CUBE: PrismGeometry = { shape: [1, 1], cells: Uint32Array.of(0), widths: Float32Array.of(1, 0, 1, 0, 1, 0) };
 const WEIGHTS: TensorWeights = [1, -2, 3, 4, -5, 6];
 const LIFTS = [0.25, -0.125, 0.375, 0.125];
 /** The cube's centre as seen from a station, at a distance for each of the kernel's formulas. */

@@ -9,12 +9,13 @@ import type { GpuContext } from './context.ts';
 const STATIONS = 8;
 
 export function createPrisms(gpu: GpuContext, geometry: PrismGeometry): Promise<Prisms> {
-  const width = geometry.lowerEdges.length / 3;
+  const [nx, ny] = geometry.shape;
+  const width = geometry.cells.length;
   const edges = geometry.widths.length;
   return gpu.create((buffers) => {
     const widths = buffers.holding(geometry.widths);
-    const lowerEdges = panelsOf(gpu.limits, width).map(({ first, count }) =>
-      buffers.holding(geometry.lowerEdges.subarray(3 * first, 3 * (first + count))),
+    const cells = panelsOf(gpu.limits, width).map(({ first, count }) =>
+      buffers.holding(geometry.cells.subarray(first, first + count)),
     );
     const slivers = panelsOf(gpu.limits, width).map(({ first, count }) => {
       const words = sliversIn(geometry, first, count);
@@ -38,8 +39,8 @@ export function createPrisms(gpu: GpuContext, geometry: PrismGeometry): Promise<
         for (const [index, { buffer, count, stride }] of panelsIn(out, width).entries()) {
           await gpu.commands.dispatch({
             kernel: gpu.kernels.get(prismsShader, { stations: STATIONS, order }),
-            buffers: [buffer, lowerEdges[index], widths, staged],
-            job: { columns: count, stride, firstOut: out.first + first, rows, ...shared },
+            buffers: [buffer, cells[index], widths, staged],
+            job: { nx, ny, columns: count, stride, firstOut: out.first + first, rows, ...shared },
             groups: (count * Math.ceil(rows / STATIONS)) / THREADS,
             operations: 300 * order * count * rows,
           });

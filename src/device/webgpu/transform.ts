@@ -29,8 +29,8 @@ export interface Bridge {
   readonly job: { readonly firstLine: number; readonly lineCount: number; readonly nx: number };
 }
 
-/** Statements that make y0, y1… from x0, x1…. Whole values take half as many as their parts would, and compile sooner. */
-function butterflyCode(radix: number): string {
+/** Statements that make the outputs from x0, x1…. Whole values take half as many as their parts would, and compile sooner. */
+function butterflyCode(radix: number): Pick<Pass, 'code' | 'outputs'> {
   const statements: string[] = [];
   const name = (expression: string): string => `t${statements.push(`let t${statements.length + 1} = ${expression};`)}`;
   const real = infixArithmetic(name);
@@ -43,11 +43,11 @@ function butterflyCode(radix: number): string {
     },
     rotate: (a, cos, sin) => (cos === 0 ? turned(a) : real.scaleAdd(turned(a), sin, real.scale(a, cos))),
   };
-  const output = butterfly(
+  const outputs = butterfly(
     math,
     Array.from({ length: radix }, (_, n) => `x${n}`),
   );
-  return [...statements, ...output.map((value, k) => `let y${k} = ${value};`)].join('\n');
+  return { code: statements.join('\n'), outputs };
 }
 
 export class Transform {
@@ -78,7 +78,7 @@ export class Transform {
     let span = size;
     const passes = radices.map((radix) => {
       span /= radix;
-      return { radix, span: span * radix, code: butterflyCode(radix) };
+      return { radix, span: span * radix, ...butterflyCode(radix) };
     });
     this.stages = this.held > 0 ? [passes] : passes.map((pass) => [pass]);
     const angle = (at: number): number => (2 * Math.PI * (at >> 1)) / size;

@@ -1,5 +1,12 @@
 /** Rows that are functions of position: prisms, waves and dense covariance products. */
-import { type CorrelationForm, LINE_CORE, type SparseRows, type TensorWeights } from '../../backend.ts';
+import {
+  type CorrelationForm,
+  LINE_CORE,
+  lowerEdge,
+  type PrismGeometry,
+  type SparseRows,
+  type TensorWeights,
+} from '../../backend.ts';
 import { SLIVER_WORDS } from '../../sliver-table.ts';
 import { type RowRange, TILE } from '../layout.ts';
 import { packedLength, packedPlace } from './blocks.ts';
@@ -26,16 +33,15 @@ interface StoredPrisms {
 export function createPrisms(
   context: Context,
   id: number,
-  lowerEdges: Uint32Array,
-  widths: Float32Array,
+  { shape: [nx, ny], cells, widths }: PrismGeometry,
   slivers: Uint32Array,
 ): void {
   const widthBits = new Int32Array(widths.buffer, widths.byteOffset, widths.length);
   context.keep(
     id,
     (arena): StoredPrisms => ({
-      cells: context.tileWords(arena, lowerEdges.length / 3, 6, (cell, part) => {
-        const edge = lowerEdges[3 * cell + (part % 3)];
+      cells: context.tileWords(arena, cells.length, 6, (cell, part) => {
+        const edge = lowerEdge(nx, ny, cells[cell], part % 3);
         return part < 3 ? 4 * edge : widthBits[edge];
       }),
       widths: arena.copyFloats(widths),
