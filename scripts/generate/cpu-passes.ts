@@ -3,7 +3,7 @@
  * imaginary vector.
  *
  * There are fifteen registers, and V8 computes each value just before the store that needs it. So values are loaded
- * only when needed, and outputs that share their terms are stored together. That spares a third of the time.
+ * only when needed, and outputs that share their terms are stored together. That spares many spills.
  */
 import { LARGEST_RADIX, PASS_KINDS, type PassKind, passKey } from '../../src/device/cpu/layout.ts';
 import { type Arithmetic, butterfly, inParts } from '../../src/device/fft/butterfly.ts';

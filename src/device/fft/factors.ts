@@ -1,8 +1,8 @@
 /**
  * Transforms run in place. The forward one decimates in frequency: a pass of radix r over a span of length n takes
  * the r values that are n / r apart from offset j, transforms them, multiplies output k by e^(−2πi j k / n) and
- * puts it where input k was. The next pass has span n / r. The inverse undoes the passes in reverse order.
- * Frequencies stay scrambled in between, which costs a convolution nothing.
+ * puts it where input k was. The next pass has span n / r. In WGSL the inverse undoes the passes in reverse order,
+ * and frequencies stay scrambled in between, which costs a convolution nothing. The CPU's last pass unscrambles them.
  */
 
 /** The smallest size from `least` up with no prime factor above 7. */
