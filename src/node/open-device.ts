@@ -11,6 +11,7 @@ import { DeviceError, InputError, messageOf } from '../support/errors.ts';
 import { availableMemory } from './available-memory.ts';
 import { loadDawn } from './dawn.ts';
 import { gpuMemory } from './gpu-memory.ts';
+import { hugePagesSource } from './huge-pages.ts';
 import { openSpillFile } from './spill.ts';
 
 /** The options of `openDevice` in Node. */
@@ -29,7 +30,8 @@ const DRIVER_BYTES = 200 * MiB;
 
 function spawnWorker(source: string, events: WorkerEvents): WorkerHandle {
   const port = 'const port=require("node:worker_threads").parentPort';
-  const start = `${source};${port};port.on("message",lapilliWorker.serve((reply,transfer)=>port.postMessage(reply,transfer)))`;
+  const post = '(reply,transfer)=>port.postMessage(reply,transfer)';
+  const start = `${source};${port};port.on("message",lapilliWorker.serve(${post},${hugePagesSource()}))`;
   const worker = new Worker(start, {
     eval: true,
     execArgv: [],

@@ -1,5 +1,5 @@
 import { type RowRange, TILE } from '../layout.ts';
-import { Arena, Heap } from './heap.ts';
+import { Arena, Heap, type HugePages } from './heap.ts';
 
 export const PITCH = 4 * TILE;
 
@@ -48,11 +48,12 @@ export interface Tiles {
 
 /** One worker's memory, its kernels, and what it keeps for the host under numbers. */
 export class Context {
-  readonly heap = new Heap();
+  readonly heap: Heap;
   readonly kernels: Kernels;
   private readonly kept = new Map<number, { arena: Arena; value: unknown }>();
 
-  constructor(module: WebAssembly.Module) {
+  constructor(module: WebAssembly.Module, hugePages?: HugePages) {
+    this.heap = new Heap(hugePages);
     this.kernels = new WebAssembly.Instance(module, { env: { memory: this.heap.memory } }).exports as Kernels;
   }
 
