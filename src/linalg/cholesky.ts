@@ -99,10 +99,8 @@ export function inverseDiagonal(rows: readonly Float64Array[]): Float64Array {
     heap.fill(0);
     for (let i = 0; i < 4 * count; i++) heap[tile(1 + (i >> 2), first + (i >> 2)) / 8 + 5 * (i & 3)] = 1;
     for (let j = first; j < panels; j++) {
-      for (let i = 4 * j; i < 4 * j + 4; i++) {
-        const row = rows[i] ?? new Float64Array(i + 1).fill(1, i);
-        for (let k = 4 * first; k <= i; k++) heap[4 * k + (i & 3)] = row[k];
-      }
+      for (let i = 4 * j; i < 4 * j + 4; i++)
+        packRow(heap, i < n ? rows[i] : new Float64Array(i + 1).fill(1, i), 4 * first, i);
       for (let i = 0; i < count && first + i <= j; i++) {
         const start = first + i;
         kernels.subtractProduct(tile(1 + i, j), tile(1 + i, start), tile(0, start), (j - start) * TILE_BYTES);
@@ -110,9 +108,7 @@ export function inverseDiagonal(rows: readonly Float64Array[]): Float64Array {
       }
     }
     for (let i = 0; i < count; i++) {
-      for (let at = tile(1 + i, first + i) / 8, end = tile(2 + i, 0) / 8; at < end; at++) {
-        diagonal[4 * (first + i) + (at & 3)] += heap[at] * heap[at];
-      }
+      addRowSquares(diagonal, 4 * (first + i), heap.subarray(tile(1 + i, first + i) / 8, tile(2 + i, 0) / 8));
     }
   }
   return diagonal.subarray(0, n);
@@ -168,4 +164,14 @@ export function solveMany(
     }
   }
   return vectors.map((vector, v) => vector.map((_, k) => heap[place(v, k)]));
+}
+
+/** Puts row i, from column `first` up to the diagonal, into its place in a panel. */
+function packRow(panel: Float64Array, row: Float64Array, first: number, i: number): void {
+  for (let k = first; k <= i; k++) panel[4 * k + (i & 3)] = row[k];
+}
+
+/** Adds the squares of a panel's four rows to four `sums`, from `first` on. */
+function addRowSquares(sums: Float64Array, first: number, panel: Float64Array): void {
+  for (let at = 0; at < panel.length; at++) sums[first + (at & 3)] += panel[at] * panel[at];
 }

@@ -182,7 +182,8 @@ export class TensorMesh {
     const [nx, ny] = this.shape;
     const { cells, count } = this;
     for (let cell = 0; cell < count; ) {
-      const [line, ix] = [Math.floor(cells[cell] / nx), cells[cell] % nx];
+      const line = Math.floor(cells[cell] / nx);
+      const ix = cells[cell] % nx;
       // Places ascend, so the run lasts for as long as they keep step with the cells' numbers.
       let length = 1;
       for (let beyond = Math.min(nx - ix, count - cell) + 1; beyond - length > 1; ) {
@@ -233,7 +234,7 @@ export class TensorMesh {
   }
 }
 
-function placesWhere(size: number, isActive: (place: number) => boolean): Uint32Array {
+export function placesWhere(size: number, isActive: (place: number) => boolean): Uint32Array {
   let count = 0;
   for (let i = 0; i < size; i++) if (isActive(i)) count++;
   const places = new Uint32Array(count);

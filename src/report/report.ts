@@ -3,7 +3,7 @@ import { page, svgFiles } from './page.ts';
 
 export type * from './data.ts';
 
-// The figures load d3 and fflate, which a program that draws nothing should not pay for.
+// The figures load d3, which a program that draws nothing should not pay for.
 const figures = (): Promise<typeof import('./chapters/chapters.ts')> => import('./chapters/chapters.ts');
 
 /** One HTML page that needs no network and no script. */

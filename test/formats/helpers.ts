@@ -4,7 +4,7 @@ import { describe, expect } from 'vitest';
 import { readStations } from '../../src/formats/tables/stations.ts';
 
 export const utf8 = (text) => new TextEncoder().encode(text);
-export const joined = (chunks) => Buffer.concat([...chunks]);
+export const joined = (chunks) => Buffer.concat(Array.from(chunks, (chunk) => Buffer.from(chunk)));
 export const fixture = (name) => readFileSync(new URL(`../fixtures/formats/${name}`, import.meta.url));
 export const quiet = { onWarning() {} };
 

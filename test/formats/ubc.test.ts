@@ -73,7 +73,7 @@ describe('models', () => {
     const box = TensorMesh.regular({ origin: [0, 0, 0], cell: 1, shape: [53, 47, 31] });
     const active = Array.from(box.cells, (i) => i % 7 !== 3 && i % 1000 < 900);
     const masked = box.withActive(active);
-    const chunks = [...writeUbcModel(masked, masked.cells, 1000)];
+    const chunks = Array.from(writeUbcModel(masked, masked.cells, 1000), (chunk) => chunk.slice());
     expect(chunks.length).toBeGreaterThan(2);
     const copy = readUbcModel(joined(chunks), 'm.den', box.shape, 1000);
     expect(copy.findIndex((value, i) => !(active[i] ? Math.abs(value - i) < 1e-6 : Number.isNaN(value)))).toBe(-1);

@@ -282,3 +282,19 @@ export function filterSlab(plan: Plan, slab: Slab): void {
   const used: usize = load<u32>(plan.layerStarts + 4 * plan.outputs);
   memory.fill(lines + 32 * used, 0, 256 * plan.outputGroups - 32 * used);
 }
+
+/**
+ * Puts the `matrices` of one kx into a lane of a slab's spectrum, and widens the slab's bands to hold them.
+ * `distances` has how far from the diagonal each entry is.
+ */
+export function loadLane(plan: Plan, slab: Slab, lane: usize, matrices: usize, distances: usize): void {
+  let to = slab.spectrum + 4 * lane;
+  for (let ky: usize = 0; ky <= slab.y.size / 2; ky++) {
+    let band = load<u32>(slab.bands + 4 * ky);
+    for (let entry: usize = 0; entry < plan.entries; entry++, matrices += 4, to += 16) {
+      store<f32>(to, load<f32>(matrices));
+      if (load<f32>(matrices) !== 0) band = max(band, load<u32>(distances + 4 * entry));
+    }
+    store<u32>(slab.bands + 4 * ky, band);
+  }
+}

@@ -1,5 +1,5 @@
 // AssemblyScript. The build writes ./unrolled and ./multiply-add, and inlines all of ./math and ./lanes.
-export { filterSlab, linesToRow, noiseToLines, rowToLines } from './convolution';
+export { filterSlab, linesToRow, loadLane, noiseToLines, rowToLines } from './convolution';
 export { correlationTile, waveTile } from './fields';
 export { multiplyAddProbe, peakLoop } from './peak';
 export { prismTile } from './prisms';

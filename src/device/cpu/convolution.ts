@@ -36,7 +36,9 @@ export async function createConvolution(cluster: Cluster, plan: ConvolutionPlan)
       const length = spectrum.length / kxCount;
       for (const [kx, lanes] of pieces(kxCount, 4)) {
         const values = spectrum.slice(kx * length, (kx + lanes) * length);
-        await Promise.all(workers.map((worker) => pool.call(worker, 'loadSlab', kept.id, (firstKx + kx) / 4, values)));
+        await Promise.all(
+          workers.map((worker) => pool.call(worker, 'loadSlab', kept.id, (firstKx + kx) / 4, lanes, values)),
+        );
       }
     }
     return kept;

@@ -1,6 +1,7 @@
 /** PROJ definitions of EPSG codes and of datums. One Helmert shift serves each datum, so old ones can be tens of metres out. */
-import { inflateSync, strFromU8, strToU8 } from 'fflate';
+import { inflateRaw } from '#zlib';
 import { EPSG_REGISTRY } from '../../generated/epsg.ts';
+import { fromBase64 } from '../../support/base64.ts';
 
 interface Registry {
   /** By geographic code: the ellipsoid and its shift, then the datum's names. */
@@ -32,7 +33,7 @@ let datumCodes: Map<string, number> | undefined;
 
 /** Unpacked on first use, which WGS 84 and its UTM zones do not need. */
 function registry(): Registry {
-  unpacked ??= JSON.parse(strFromU8(inflateSync(strToU8(atob(EPSG_REGISTRY), true)))) as Registry;
+  unpacked ??= JSON.parse(new TextDecoder().decode(inflateRaw(fromBase64(EPSG_REGISTRY)))) as Registry;
   return unpacked;
 }
 

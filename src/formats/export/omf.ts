@@ -2,7 +2,7 @@
  * Version 1 of the Open Mining Format, which is the one that mining packages read. A header of 60 bytes is followed by
  * zlib-compressed arrays, and then by JSON in which objects refer to each other by UUID.
  */
-import { zlibSync } from 'fflate';
+import { deflate } from '#zlib';
 import { bytesOf, joinBytes } from '../../support/bytes.ts';
 import { encodeText } from '../text.ts';
 import { describeAxes, describeField, type ExportedModel, overBox } from './model.ts';
@@ -35,7 +35,7 @@ export function writeOmf(model: ExportedModel, order: CellOrder): Uint8Array[] {
   const arrays: Uint8Array[] = [];
   let end = HEADER_BYTES;
   const addArray = (kind: string, values: Float64Array | BigInt64Array): string => {
-    const packed = zlibSync(bytesOf(values), { level: 1 });
+    const packed = deflate(bytesOf(values));
     const array = { start: end, length: packed.length, dtype: values instanceof Float64Array ? '<f8' : '<i8' };
     arrays.push(packed);
     end += packed.length;

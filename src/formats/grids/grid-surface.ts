@@ -17,7 +17,7 @@ export function gridSurface(grid: Grid): Surface {
   }
   /** `reach` is how far beyond the outer cells, in cells, the edge of the grid still gives the height. */
   const sample = (x: number, y: number, reach: number): number => {
-    const [column, row] = cellOf(grid, x, y);
+    const { 0: column, 1: row } = cellOf(grid, x, y);
     const u = Math.min(Math.max(column, 0), columns - 1);
     const v = Math.min(Math.max(row, 0), rows - 1);
     return Math.max(Math.abs(column - u), Math.abs(row - v)) <= 0.5 + reach ? bilinear(grid, u, v) : Number.NaN;
@@ -47,7 +47,8 @@ export function gridSurface(grid: Grid): Surface {
 
 function bilinear({ columns, values: heights }: Grid, u: number, v: number): number {
   if (Number.isNaN(heights[Math.round(u) + columns * Math.round(v)])) return Number.NaN;
-  let [sum, weights] = [0, 0];
+  let sum = 0;
+  let weights = 0;
   for (let row = Math.floor(v); row <= Math.ceil(v); row++) {
     for (let column = Math.floor(u); column <= Math.ceil(u); column++) {
       const height = heights[column + columns * row];

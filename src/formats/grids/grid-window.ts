@@ -64,14 +64,15 @@ async function averaged(
       counts[targets[i]]++;
     }
   };
+  const finish = (row: number): void => {
+    for (let i = 0; i < columns; i++) values[i + columns * row] = sums[i] / counts[i] + shift;
+    sums.fill(0);
+    counts.fill(0);
+  };
   let [read, written] = [0, 0];
   for await (const row of valueRows(raster, window, signal)) {
     add(row);
-    if (++read + 0.5 < (written + 1) * down) continue;
-    for (let i = 0; i < columns; i++) values[i + columns * written] = sums[i] / counts[i] + shift;
-    written++;
-    sums.fill(0);
-    counts.fill(0);
+    if (++read + 0.5 >= (written + 1) * down) finish(written++);
   }
   const { columnStep, rowStep, system } = raster;
   return {

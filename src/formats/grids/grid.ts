@@ -121,7 +121,9 @@ export function pointOf({ first, columnStep, rowStep }: Placement, column: numbe
 /** The inverse of `pointOf`. */
 export function cellOf(grid: Placement, x: number, y: number): [number, number] {
   const { first, columnStep, rowStep } = grid;
-  const [dx, dy, area] = [x - first[0], y - first[1], cellArea(grid)];
+  const dx = x - first[0];
+  const dy = y - first[1];
+  const area = cellArea(grid);
   return [(dx * rowStep[1] - dy * rowStep[0]) / area, (dy * columnStep[0] - dx * columnStep[1]) / area];
 }
 

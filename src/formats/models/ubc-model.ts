@@ -30,8 +30,8 @@ export function* writeUbcModel(mesh: TensorMesh, values: ArrayLike<number>, fact
   const [nx, ny, nz] = mesh.shape;
   // Columns are visited in the order of each layer's active cells, so one cursor a layer replaces a map of the box.
   const cursors = Uint32Array.from({ length: nz }, (_, iz) => firstAtLeast(mesh.cells, nx * ny * iz));
+  const chunk = new Uint8Array(CHUNK_BYTES + LONGEST_LINE * nz);
   for (let column = 0; column < nx * ny; ) {
-    const chunk = new Uint8Array(CHUNK_BYTES + LONGEST_LINE * nz);
     let end = 0;
     while (column < nx * ny && end < CHUNK_BYTES) end = putColumn(chunk, end, mesh, values, factor, cursors, column++);
     yield chunk.subarray(0, end);

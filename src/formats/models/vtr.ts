@@ -1,4 +1,4 @@
-import type { TensorMesh } from '../../mesh/tensor-mesh.ts';
+import { firstAtLeast, type TensorMesh } from '../../mesh/tensor-mesh.ts';
 import { InputError } from '../../support/errors.ts';
 import { encodeText } from '../text.ts';
 import { CHUNK_BYTES, type Chunks, checkCellField } from './cell-field.ts';
@@ -60,14 +60,18 @@ export function* writeVtr(mesh: TensorMesh, fields: Readonly<Record<string, Arra
 
 /** Values over the whole box, whose order VTK shares. Without values, the mask. */
 function* spread({ cells }: TensorMesh, boxCells: number, values?: ArrayLike<number>): Chunks {
-  for (let start = 0, cell = 0; start < boxCells; start += CHUNK_BYTES / 4) {
-    const length = Math.min(CHUNK_BYTES / 4, boxCells - start);
-    const chunk = values ? new Float32Array(length).fill(Number.NaN) : new Uint8Array(length);
-    for (; cell < cells.length && cells[cell] < start + length; cell++) {
-      chunk[cells[cell] - start] = values ? values[cell] : 1;
-    }
-    yield new Uint8Array(chunk.buffer);
+  const chunk = new (values ? Float32Array : Uint8Array)(Math.min(CHUNK_BYTES / 4, boxCells));
+  for (let start = 0; start < boxCells; start += chunk.length) {
+    const part = chunk.subarray(0, boxCells - start).fill(values ? Number.NaN : 0);
+    scatter(part, start, cells, values);
+    yield new Uint8Array(part.buffer, 0, part.byteLength);
   }
+}
+
+/** Sets the active cells in `part` of the box, which begins at place `start`. */
+function scatter(part: Float32Array | Uint8Array, start: number, cells: Uint32Array, values?: ArrayLike<number>): void {
+  const end = firstAtLeast(cells, start + part.length);
+  for (let cell = firstAtLeast(cells, start); cell < end; cell++) part[cells[cell] - start] = values ? values[cell] : 1;
 }
 
 function escapeXml(text: string): string {

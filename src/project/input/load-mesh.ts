@@ -3,7 +3,7 @@ import { scatteredSurface } from '../../formats/grids/scattered-surface.ts';
 import { counted, fileError } from '../../formats/messages.ts';
 import { readUbcMesh } from '../../formats/models/ubc-mesh.ts';
 import { type Area, type Ground, type HeightGrid, sampleGrid } from '../../mesh/height-grid.ts';
-import { checkGridShape, firstAtLeast, MOST_GROUND_STEPS, TensorMesh } from '../../mesh/tensor-mesh.ts';
+import { checkGridShape, firstAtLeast, MOST_GROUND_STEPS, placesWhere, TensorMesh } from '../../mesh/tensor-mesh.ts';
 import { warn } from '../../support/task.ts';
 import { describeArea, metres, thousands } from '../../support/wording.ts';
 import { joinArrays } from './bad-rows.ts';
@@ -87,7 +87,7 @@ export async function loadMesh(request: MeshRequest, loading: Loading): Promise<
   const compared = {
     ...cells,
     heightsInDoubt: comparisons.some(({ warning, footing }) => warning && !footing),
-    extrapolatedColumns: [...known.keys()].filter((column) => Number.isNaN(known[column])),
+    extrapolatedColumns: Array.from(placesWhere(known.length, (column) => Number.isNaN(known[column]))),
   };
   if (isFlat) return { ...compared, realGround, placings: comparisons };
 

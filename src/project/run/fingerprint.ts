@@ -24,12 +24,16 @@ export function posteriorInputs({ mesh, series, boreholes, prior }: Problem): un
 
 /** Where the iterative solver keeps its progress. The names of the files are those of these `inputs` alone. */
 export function workStorage(progress: ResultOutput['progress'], inputs: unknown): StateStorage {
-  const prefix = `solve-${crc32(new TextEncoder().encode(fingerprint(inputs))).toString(16)}-`;
+  let key: number | undefined;
+  const path = (file: string): string => {
+    key ??= crc32(new TextEncoder().encode(fingerprint(inputs)));
+    return `solve-${key.toString(16)}-${file}`;
+  };
   return {
     name: 'progress',
     list: async () => [],
-    read: (file) => progress.read(prefix + file),
-    write: (file, bytes) => progress.write(prefix + file, bytes),
-    remove: (file) => progress.write(prefix + file, new Uint8Array()),
+    read: (file) => progress.read(path(file)),
+    write: (file, bytes) => progress.write(path(file), bytes),
+    remove: (file) => progress.write(path(file), new Uint8Array()),
   };
 }

@@ -1,6 +1,7 @@
 import { memoryStorage, type StateStorage } from '../../state/storage.ts';
 import { joinBytes } from '../../support/bytes.ts';
 
+/** A piece of an iterable may be overwritten once the next is asked for. */
 export type Content = Uint8Array | string | Iterable<Uint8Array> | AsyncIterable<Uint8Array>;
 
 /** A result that can be read: its files by name, and its state/ folder. */

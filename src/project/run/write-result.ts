@@ -1,3 +1,4 @@
+import { pieces } from '../../device/planner/memory.ts';
 import { npyHeader } from '../../formats/models/npy.ts';
 import { writeUbcMesh } from '../../formats/models/ubc-mesh.ts';
 import { writeUbcModel } from '../../formats/models/ubc-model.ts';
@@ -13,7 +14,7 @@ import type { Content, ResultOutput } from './output.ts';
 import { type ReadingsTable, readingsTable } from './record.ts';
 import { type Result, reportData } from './result.ts';
 
-const CENTRES_AT_ONCE = 1 << 15;
+const CENTRES_AT_ONCE = 1 << 14;
 
 /** The columns x, y and z of a table. */
 export function axisColumns(positions: ArrayLike<number>): Record<'x' | 'y' | 'z', Float64Array> {
@@ -38,16 +39,18 @@ export function npy(values: Float32Array | Uint8Array): Uint8Array[] {
 function* centresNpy(mesh: TensorMesh): Generator<Uint8Array> {
   yield npyHeader('float64', [mesh.count, 3]);
   const [x, y, z] = [0, 1, 2].map((axis) => mesh.axisCentres(axis));
-  for (let first = 0; first < mesh.count; first += CENTRES_AT_ONCE) {
-    const cells = mesh.cells.subarray(first, first + CENTRES_AT_ONCE);
-    const centres = new Float64Array(3 * cells.length);
+  const centres = new Float64Array(3 * Math.min(mesh.count, CENTRES_AT_ONCE));
+  const fill = (cells: Uint32Array): void => {
     for (let i = 0; i < cells.length; i++) {
       const line = Math.floor(cells[i] / x.length);
       centres[3 * i] = x[cells[i] - line * x.length];
       centres[3 * i + 1] = y[line % y.length];
       centres[3 * i + 2] = z[Math.floor(line / y.length)];
     }
-    yield bytesOf(centres);
+  };
+  for (const [first, count] of pieces(mesh.count, CENTRES_AT_ONCE)) {
+    fill(mesh.cells.subarray(first, first + count));
+    yield bytesOf(centres.subarray(0, 3 * count));
   }
 }
 

@@ -1,4 +1,4 @@
-import { zlibSync } from 'fflate';
+import { deflate } from '#zlib';
 import { toBase64 } from '../../support/base64.ts';
 import { joinBytes } from '../../support/bytes.ts';
 import { crc32 } from '../../support/crc32.ts';
@@ -27,7 +27,7 @@ export function pngUrl({ width, height, levels }: LevelImage, table: Uint8Clampe
     chunk('IHDR', [...word(width), ...word(height), 8, 3, 0, 0, 0]),
     chunk('PLTE', palette),
     chunk('tRNS', opacities.subarray(0, opacities.findLastIndex((opacity) => opacity < 255) + 1)),
-    chunk('IDAT', zlibSync(rows, { level: 1, mem: 4 })),
+    chunk('IDAT', deflate(rows)),
     chunk('IEND', []),
   ];
   return `data:image/png;base64,${toBase64(joinBytes(chunks))}`;

@@ -1,5 +1,6 @@
 /** Relates a result to inputs: to those that it came from, or to new ones that are made of what it holds. */
 
+import { joinChunks } from '../../formats/models/cell-field.ts';
 import { writeNpy } from '../../formats/models/npy.ts';
 import { writeUbcMesh } from '../../formats/models/ubc-mesh.ts';
 import { writeUbcModel } from '../../formats/models/ubc-model.ts';
@@ -15,7 +16,6 @@ import { readingsTable } from '../../project/run/record.ts';
 import type { Result } from '../../project/run/result.ts';
 import { rangeOf } from '../../report/plot/colour.ts';
 import { type ReadingSeries, readingSeries } from '../../report/series.ts';
-import { joinBytes } from '../../support/bytes.ts';
 import { InputError } from '../../support/errors.ts';
 import { blobOf } from './folder.ts';
 import { type Origin, withExcursion } from './protocol.ts';
@@ -98,7 +98,7 @@ function meshFrom({ mesh, mean, record }: Result, own: MeshKeys | undefined, add
   const property = propertyNamed(record.property);
   return {
     ...keys,
-    active: add(`active.${property.ubc.extension}`, joinBytes([...writeUbcModel(mesh, mean, property.ubc.factor)])),
+    active: add(`active.${property.ubc.extension}`, joinChunks(writeUbcModel(mesh, mean, property.ubc.factor))),
   };
 }
 

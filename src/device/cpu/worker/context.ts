@@ -18,6 +18,7 @@ type KernelName =
   | 'dot'
   | 'filterSlab'
   | 'linesToRow'
+  | 'loadLane'
   | 'multiplyAddProbe'
   | 'noiseToLines'
   | 'packWeights'

@@ -19,38 +19,38 @@ type Outline = Omit<ConvolutionPlan, 'frequencyBands'> & {
   readonly frequencyBands: readonly Omit<FrequencyBand, 'spectrum'>[];
 };
 
-interface StoredSlab {
-  readonly address: number;
-  readonly spectrum: number;
-  readonly bands: number;
-  readonly frequencies: number;
-}
-
 interface StoredConvolution {
   readonly plan: number;
-  readonly slabs: readonly StoredSlab[];
+  readonly slabs: readonly number[];
   /** How far from the diagonal each entry of a layer matrix is. */
-  readonly distances: Uint32Array;
+  readonly distances: number;
   readonly row: number;
   readonly width: number;
   readonly inputWidth: number;
 }
 
-/** For ascending keys, with −1 for none: the first index of each key, and the end. Key 0 starts at 0. */
-function startsOf(length: number, keyCount: number, keyAt: (index: number) => number): Uint32Array {
-  const starts = new Uint32Array(keyCount + 1).fill(length, 1);
-  for (let index = 0, key = 0; index < length; index++) {
-    for (const reached = keyAt(index); key < reached; ) starts[++key] = index;
+/** For ascending values, with −1 for none: the first index of each of `count` runs of `size` values, and the end. */
+function startsOf(values: ArrayLike<number>, count: number, size: number): Uint32Array {
+  const starts = new Uint32Array(count + 1).fill(values.length, 1);
+  for (let index = 0, run = 0; index < values.length; index++) {
+    while (values[index] >= (run + 1) * size) starts[++run] = index;
   }
   return starts;
 }
 
-/** Writes each `Slab` of wasm/cpu/convolution.ts. */
-function storeSlabs(
-  arena: Arena,
-  { frequencyBands, lines, ny, form, layers }: Outline,
-  pairPitch: number,
-): StoredSlab[] {
+/** Each cell's byte offset in its group of eight lines, or −1. */
+function storeCellOffsets({ heap }: Context, arena: Arena, { nx, places }: Outline, inputs: Uint32Array): number {
+  const address = arena.allocate(4 * places.length);
+  const offsets = heap.words(address, places.length);
+  for (let cell = 0; cell < places.length; cell++) {
+    const place = places[cell];
+    offsets[cell] = place < 0 ? -1 : inputs[place % nx] + 4 * (Math.floor(place / nx) % 8);
+  }
+  return address;
+}
+
+/** Writes each `Slab` of wasm/cpu/convolution.ts, and returns their addresses. */
+function storeSlabs(arena: Arena, { frequencyBands, lines, ny, form, layers }: Outline, pairPitch: number): number[] {
   return frequencyBands.flatMap(({ firstKx, kxCount, ny: period }) => {
     const y = storeTransform(arena, period, pairPitch);
     const lineOffsets = arena.copyWords(lines.map((line) => y.inputs[line % ny]));
@@ -59,8 +59,7 @@ function storeSlabs(
       const [spectrum, bands] = [16 * layerEntries(form, layers), 4].map((bytes) =>
         arena.allocate(bytes * frequencies),
       );
-      const address = arena.copyWords([firstKx / 4 + i, y.address, lineOffsets, spectrum, bands]);
-      return { address, spectrum, bands, frequencies };
+      return arena.copyWords([firstKx / 4 + i, y.address, lineOffsets, spectrum, bands]);
     });
   });
 }
@@ -81,11 +80,9 @@ export function createConvolution(context: Context, id: number, plan: Outline): 
       entries: layerEntries(form, layers),
       slabs,
       groups,
-      groupStarts: arena.copyWords(startsOf(places.length, groups, (cell) => Math.floor(places[cell] / (8 * nx)))),
-      cellOffsets: arena.copyWords(
-        places.map((place) => (place < 0 ? -1 : x.inputs[place % nx] + 4 * (Math.floor(place / nx) % 8))),
-      ),
-      layerStarts: arena.copyWords(startsOf(lines.length, layers, (line) => Math.floor(lines[line] / ny))),
+      groupStarts: arena.copyWords(startsOf(places, groups, 8 * nx)),
+      cellOffsets: storeCellOffsets(context, arena, plan, x.inputs),
+      layerStarts: arena.copyWords(startsOf(lines, layers, ny)),
       lines: arena.allocate(sizes.lines),
       work: arena.allocate(sizes.work),
       layerPitch: sizes.layerPitch,
@@ -100,7 +97,9 @@ export function createConvolution(context: Context, id: number, plan: Outline): 
     return {
       plan: arena.copyWords(Object.values(fields)),
       slabs: storeSlabs(arena, plan, sizes.pairPitch),
-      distances: typeof form === 'string' ? layerDistances(form, layers) : new Uint32Array(layerEntries(form, layers)),
+      distances: arena.copyWords(
+        typeof form === 'string' ? layerDistances(form, layers) : new Uint32Array(layerEntries(form, layers)),
+      ),
       width: places.length,
       inputWidth: convolutionWidths(plan)[0],
       row: arena.allocate(4 * (places.length + TILE)),
@@ -109,19 +108,13 @@ export function createConvolution(context: Context, id: number, plan: Outline): 
 }
 
 /** Takes the matrices of up to four kx, and interleaves them as one slab's lanes. */
-export function loadSlab(context: Context, id: number, slab: number, values: Float32Array): void {
-  const { slabs, distances } = context.get<StoredConvolution>(id);
-  const { spectrum, bands, frequencies } = slabs[slab];
-  const lanes = context.heap.floats(spectrum, 4 * frequencies * distances.length);
-  const widest = context.heap.words(bands, frequencies);
-  for (let lane = 0, from = 0; from < values.length; lane++) {
-    for (let ky = 0, to = lane; ky < frequencies; ky++) {
-      for (let entry = 0; entry < distances.length; entry++, from++, to += 4) {
-        lanes[to] = values[from];
-        if (values[from] !== 0 && distances[entry] > widest[ky]) widest[ky] = distances[entry];
-      }
-    }
-  }
+export function loadSlab(context: Context, id: number, slab: number, lanes: number, values: Float32Array): void {
+  const { plan, slabs, distances } = context.get<StoredConvolution>(id);
+  context.withScratch((arena) => {
+    const matrices = arena.copyFloats(values);
+    for (let lane = 0; lane < lanes; lane++)
+      context.kernels.loadLane(plan, slabs[slab], lane, matrices + (lane * values.byteLength) / lanes, distances);
+  });
 }
 
 /** Convolves the input rows or, given keys, white noise. */
@@ -143,7 +136,7 @@ export function convolve(
       heap.floats(row + 4 * inputWidth, width - inputWidth).fill(0);
       kernels.rowToLines(plan, row);
     }
-    for (const slab of slabs) kernels.filterSlab(plan, slab.address);
+    for (const slab of slabs) kernels.filterSlab(plan, slab);
     kernels.linesToRow(plan, row);
     copyOut(context, row, whole, outputs, r);
   }

@@ -14,7 +14,9 @@ function twiddlesOf(radix: number, span: number): number[] {
   for (let j = 0; j < span / radix; j++) {
     for (let k = 1; k < radix; k++) {
       const angle = (2 * Math.PI * j * k) / span;
-      twiddles.push(...new Array(4).fill(Math.cos(angle)), ...new Array(4).fill(Math.sin(angle)));
+      const cos = Math.cos(angle);
+      const sin = Math.sin(angle);
+      twiddles.push(cos, cos, cos, cos, sin, sin, sin, sin);
     }
   }
   return twiddles;
