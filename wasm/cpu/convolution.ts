@@ -1,7 +1,7 @@
 // The layered convolution of one row. Along x, the lanes of a vector are four lines, and the real and imaginary
 // parts carry two such vectors. From there on the lanes are four neighbouring kx, a slab, and only kx ≥ 0 is kept.
 // An element is a real and an imaginary vector, 32 bytes.
-import { linesToInputs, pairsToLines } from './lanes';
+import { gather, linesToInputs, pairsToLines, scatter } from './lanes';
 import { copyPair, splat, whiteNoise } from './math';
 import { madd, nmadd } from './multiply-add';
 import { packedTile, runPass, slidingTile } from './unrolled';
@@ -31,10 +31,13 @@ class Plan {
   /** 0 Toeplitz, 1 symmetric, 2 lower, 3 a table of kernels. */
   form: usize;
   entries: usize;
+  /** The bytes of a slab's bands for each ky. */
+  bandPitch: usize;
   slabs: usize;
-  /** Groups of eight lines; the first cell of each and of the one after; each cell's byte offset in its group, or −1. */
+  /** Groups of eight lines; the first cell of each and of the one after; each cell's byte offset in its group. */
   groups: usize;
   groupStarts: usize;
+  /** A cell that is off the grid has a spare place after the line's last. */
   cellOffsets: usize;
   /** The first line of each layer and of the one after. */
   layerStarts: usize;
@@ -63,7 +66,10 @@ class Slab {
   lineOffsets: usize;
   /** [ky][entry] */
   spectrum: usize;
-  /** For each ky, the farthest from the diagonal that an entry is not zero. */
+  /**
+   * For each ky, how far the entries that are not zero reach. A Toeplitz matrix has one distance from the diagonal. A packed
+   * one has two for each pair of rows, before the pair and after it, because thick layers reach fewer others than thin ones.
+   */
   bands: usize;
 }
 
@@ -120,14 +126,14 @@ function loadGroup(plan: Plan, group: usize): void {
 
 export function rowToLines(plan: Plan, row: usize): void {
   const work = plan.work;
-  const offsets = plan.cellOffsets;
   for (let group: usize = 0; group < plan.inputGroups; group++) {
     memory.fill(work, 0, 32 * plan.x.size);
-    const end: usize = 4 * load<u32>(plan.groupStarts + 4 * group, 4);
-    for (let cell: usize = 4 * load<u32>(plan.groupStarts + 4 * group); cell < end; cell += 4) {
-      const offset = load<i32>(offsets + cell);
-      if (offset >= 0) store<f32>(work + offset, load<f32>(row + cell));
-    }
+    const start: usize = 4 * load<u32>(plan.groupStarts + 4 * group);
+    const end = row + 4 * load<u32>(plan.groupStarts + 4 * group, 4);
+    let offsets = plan.cellOffsets + start;
+    let cell = row + start;
+    for (; cell + 16 <= end; cell += 16, offsets += 16) scatter(work, offsets, v128.load(cell));
+    for (; cell < end; cell += 4, offsets += 4) store<f32>(work + load<u32>(offsets), load<f32>(cell));
     storeGroup(plan, group);
   }
 }
@@ -150,17 +156,17 @@ export function noiseToLines(plan: Plan, a: i32, b: i32): void {
 
 export function linesToRow(plan: Plan, row: usize): void {
   const values = plan.scratch;
-  const offsets = plan.cellOffsets;
   // Separating the two parts doubled everything.
   const scale: f32 = 0.5;
+  memory.fill(values + 32 * plan.x.size, 0, 32);
   for (let group: usize = 0; group < plan.outputGroups; group++) {
     const start: usize = 4 * load<u32>(plan.groupStarts + 4 * group);
-    const end: usize = 4 * load<u32>(plan.groupStarts + 4 * group, 4);
-    if (start < end) loadGroup(plan, group);
-    for (let cell = start; cell < end; cell += 4) {
-      const offset = load<i32>(offsets + cell);
-      store<f32>(row + cell, offset >= 0 ? scale * load<f32>(values + offset) : 0);
-    }
+    const end = row + 4 * load<u32>(plan.groupStarts + 4 * group, 4);
+    let offsets = plan.cellOffsets + start;
+    let cell = row + start;
+    if (cell < end) loadGroup(plan, group);
+    for (; cell + 16 <= end; cell += 16, offsets += 16) v128.store(cell, f32x4.mul(splat(scale), gather(values, offsets)));
+    for (; cell < end; cell += 4, offsets += 4) store<f32>(cell, scale * load<f32>(values + load<u32>(offsets)));
   }
 }
 
@@ -184,7 +190,7 @@ function mixToeplitz(plan: Plan, matrix: usize, band: usize, values: usize, plus
   }
 }
 
-function mixPacked(plan: Plan, matrix: usize, band: usize, values: usize, plus: usize, minus: usize): void {
+function mixPacked(plan: Plan, matrix: usize, bands: usize, values: usize, plus: usize, minus: usize): void {
   const layers = plan.layers;
   const pitch = plan.layerPitch;
   const lower = plan.form === 2;
@@ -192,8 +198,8 @@ function mixPacked(plan: Plan, matrix: usize, band: usize, values: usize, plus: 
   const corner = plan.scratch;
   v128.store(corner, splat(0));
   for (let i: usize = 0; i < layers; i += 2, plus += 2 * pitch, minus += 2 * pitch) {
-    const first = i - min(i, band);
-    const end = min(layers, i + 2 + (lower ? 0 : band));
+    const first = i - load<usize>(bands + 4 * i);
+    const end = min(layers, i + 2 + (lower ? 0 : load<usize>(bands + 4 * i, 4)));
     const row = matrix + 8 * i * (i + 1);
     const gap = i + 1 < layers ? 16 * (i + 1) : 0;
     if (lower) v128.store(corner, v128.load(row + 2 * gap), 16);
@@ -265,10 +271,10 @@ export function filterSlab(plan: Plan, slab: Slab): void {
     const values = plan.pairs + ky * y.pairPitch;
     const plus = plan.work + load<u32>(y.pairInputs + 8 * ky);
     const minus = plan.work + load<u32>(y.pairInputs + 8 * ky, 4);
-    const band = load<u32>(slab.bands + 4 * ky);
-    if (plan.form === 0) mixToeplitz(plan, matrix, band, values, plus, minus);
+    const bands = slab.bands + plan.bandPitch * ky;
+    if (plan.form === 0) mixToeplitz(plan, matrix, load<usize>(bands), values, plus, minus);
     else if (plan.form === 3) mixComplex(plan, matrix, values, plus, minus);
-    else mixPacked(plan, matrix, band, values, plus, minus);
+    else mixPacked(plan, matrix, bands, values, plus, minus);
   }
 
   for (let layer: usize = 0; layer < plan.outputs; layer++) {
@@ -283,18 +289,28 @@ export function filterSlab(plan: Plan, slab: Slab): void {
   memory.fill(lines + 32 * used, 0, 256 * plan.outputGroups - 32 * used);
 }
 
-/**
- * Puts the `matrices` of one kx into a lane of a slab's spectrum, and widens the slab's bands to hold them.
- * `distances` has how far from the diagonal each entry is.
- */
-export function loadLane(plan: Plan, slab: Slab, lane: usize, matrices: usize, distances: usize): void {
+function widen(band: usize, reach: isize): void {
+  store<isize>(band, max(load<isize>(band), reach));
+}
+
+/** Puts the `matrices` of one kx into a lane of a slab's spectrum, and widens the slab's bands to hold them. */
+export function loadLane(plan: Plan, slab: Slab, lane: usize, matrices: usize): void {
   let to = slab.spectrum + 4 * lane;
   for (let ky: usize = 0; ky <= slab.y.size / 2; ky++) {
-    let band = load<u32>(slab.bands + 4 * ky);
-    for (let entry: usize = 0; entry < plan.entries; entry++, matrices += 4, to += 16) {
-      store<f32>(to, load<f32>(matrices));
-      if (load<f32>(matrices) !== 0) band = max(band, load<u32>(distances + 4 * entry));
+    const bands = slab.bands + plan.bandPitch * ky;
+    // In a packed matrix the entry is in row i and column j.
+    for (let entry: usize = 0, i: usize = 0, j: usize = 0; entry < plan.entries; entry++, matrices += 4, to += 16) {
+      const value = load<f32>(matrices);
+      store<f32>(to, value);
+      if (value !== 0 && plan.form === 0) widen(bands, entry);
+      else if (value !== 0 && plan.form !== 3) {
+        widen(bands + 4 * (i & ~1), (i & ~1) - j);
+        widen(bands + 4 * (j | 1), i - (j | 1));
+      }
+      if (j++ === i) {
+        i++;
+        j = 0;
+      }
     }
-    store<u32>(slab.bands + 4 * ky, band);
   }
 }

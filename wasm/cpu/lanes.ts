@@ -52,3 +52,19 @@ export function linesToInputs(to: usize, offsets: usize, x: usize, sign: i32, y:
     to + load<u32>(offsets, 24),
   );
 }
+
+/** The four values at `base` plus the four words at `offsets`. */
+export function gather(base: usize, offsets: usize): v128 {
+  let values = v128.load32_zero(base + load<u32>(offsets));
+  values = v128.load32_lane(base + load<u32>(offsets, 4), values, 1);
+  values = v128.load32_lane(base + load<u32>(offsets, 8), values, 2);
+  return v128.load32_lane(base + load<u32>(offsets, 12), values, 3);
+}
+
+/** The inverse of `gather`. */
+export function scatter(base: usize, offsets: usize, values: v128): void {
+  v128.store32_lane(base + load<u32>(offsets), values, 0);
+  v128.store32_lane(base + load<u32>(offsets, 4), values, 1);
+  v128.store32_lane(base + load<u32>(offsets, 8), values, 2);
+  v128.store32_lane(base + load<u32>(offsets, 12), values, 3);
+}

@@ -51,12 +51,13 @@ export function convolutionSizes(
   { nx, ny, layers, form }: ConvolutionShape,
   lineCount: number,
   width: number,
-): Record<'lines' | 'work' | 'layerPitch' | 'pairs' | 'pairPitch' | 'total', number> {
-  const spectrum = 16 * slabCount(nx) * (Math.floor(ny / 2) + 1) * layerEntries(form, layers);
+): Record<'lines' | 'work' | 'layerPitch' | 'pairs' | 'pairPitch' | 'bandPitch' | 'total', number> {
+  const bandPitch = form === 'symmetric' || form === 'lower' ? 8 * Math.ceil(layers / 2) : 4;
+  const spectrum = slabCount(nx) * (Math.floor(ny / 2) + 1) * (16 * layerEntries(form, layers) + bandPitch);
   const lines = 256 * slabCount(nx) * Math.ceil(lineCount / 8);
   // Odd numbers of cache lines again.
   const [layerPitch, pairPitch] = [Math.ceil(ny / 2), layers].map((count) => 64 * (count | 1));
   const work = Math.max((layers + 1) * layerPitch, 32 * (nx + 1));
   const pairs = Math.max((Math.floor(ny / 2) + 1) * pairPitch, 256 * slabCount(nx));
-  return { lines, work, layerPitch, pairs, pairPitch, total: spectrum + lines + work + pairs + 8 * width };
+  return { lines, work, layerPitch, pairs, pairPitch, bandPitch, total: spectrum + lines + work + pairs + 8 * width };
 }

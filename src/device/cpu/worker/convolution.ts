@@ -3,7 +3,6 @@ import {
   type ConvolutionPlan,
   convolutionWidths,
   type FrequencyBand,
-  layerDistances,
   layerEntries,
 } from '../../backend.ts';
 import { convolutionSizes, slabCount, TILE } from '../layout.ts';
@@ -22,8 +21,6 @@ type Outline = Omit<ConvolutionPlan, 'frequencyBands'> & {
 interface StoredConvolution {
   readonly plan: number;
   readonly slabs: readonly number[];
-  /** How far from the diagonal each entry of a layer matrix is. */
-  readonly distances: number;
   readonly row: number;
   readonly width: number;
   readonly inputWidth: number;
@@ -38,25 +35,25 @@ function startsOf(values: ArrayLike<number>, count: number, size: number): Uint3
   return starts;
 }
 
-/** Each cell's byte offset in its group of eight lines, or −1. */
+/** Each cell's byte offset in its group of eight lines. */
 function storeCellOffsets({ heap }: Context, arena: Arena, { nx, places }: Outline, inputs: Uint32Array): number {
   const address = arena.allocate(4 * places.length);
   const offsets = heap.words(address, places.length);
   for (let cell = 0; cell < places.length; cell++) {
     const place = places[cell];
-    offsets[cell] = place < 0 ? -1 : inputs[place % nx] + 4 * (Math.floor(place / nx) % 8);
+    offsets[cell] = place < 0 ? 32 * nx : inputs[place % nx] + 4 * (Math.floor(place / nx) % 8);
   }
   return address;
 }
 
 /** Writes each `Slab` of wasm/cpu/convolution.ts, and returns their addresses. */
-function storeSlabs(arena: Arena, { frequencyBands, lines, ny, form, layers }: Outline, pairPitch: number): number[] {
+function storeSlabs(arena: Arena, { frequencyBands, lines, ny, form, layers }: Outline, { pairPitch, bandPitch }: ReturnType<typeof convolutionSizes>): number[] {
   return frequencyBands.flatMap(({ firstKx, kxCount, ny: period }) => {
     const y = storeTransform(arena, period, pairPitch);
     const lineOffsets = arena.copyWords(lines.map((line) => y.inputs[line % ny]));
     const frequencies = Math.floor(period / 2) + 1;
     return Array.from({ length: Math.ceil(kxCount / 4) }, (_, i) => {
-      const [spectrum, bands] = [16 * layerEntries(form, layers), 4].map((bytes) =>
+      const [spectrum, bands] = [16 * layerEntries(form, layers), bandPitch].map((bytes) =>
         arena.allocate(bytes * frequencies),
       );
       return arena.copyWords([firstKx / 4 + i, y.address, lineOffsets, spectrum, bands]);
@@ -78,6 +75,7 @@ export function createConvolution(context: Context, id: number, plan: Outline): 
       layers,
       form: typeof form === 'string' ? FORMS.indexOf(form) : FORMS.length,
       entries: layerEntries(form, layers),
+      bandPitch: sizes.bandPitch,
       slabs,
       groups,
       groupStarts: arena.copyWords(startsOf(places, groups, 8 * nx)),
@@ -87,7 +85,7 @@ export function createConvolution(context: Context, id: number, plan: Outline): 
       work: arena.allocate(sizes.work),
       layerPitch: sizes.layerPitch,
       pairs: arena.allocate(sizes.pairs),
-      scratch: arena.allocate(32 * Math.max(nx, ny, layers + 1)),
+      scratch: arena.allocate(32 * Math.max(nx + 1, ny, layers + 1)),
       inputs,
       outputs,
       inputGroups: groupsIn(inputs),
@@ -96,10 +94,7 @@ export function createConvolution(context: Context, id: number, plan: Outline): 
     };
     return {
       plan: arena.copyWords(Object.values(fields)),
-      slabs: storeSlabs(arena, plan, sizes.pairPitch),
-      distances: arena.copyWords(
-        typeof form === 'string' ? layerDistances(form, layers) : new Uint32Array(layerEntries(form, layers)),
-      ),
+      slabs: storeSlabs(arena, plan, sizes),
       width: places.length,
       inputWidth: convolutionWidths(plan)[0],
       row: arena.allocate(4 * (places.length + TILE)),
@@ -109,11 +104,11 @@ export function createConvolution(context: Context, id: number, plan: Outline): 
 
 /** Takes the matrices of up to four kx, and interleaves them as one slab's lanes. */
 export function loadSlab(context: Context, id: number, slab: number, lanes: number, values: Float32Array): void {
-  const { plan, slabs, distances } = context.get<StoredConvolution>(id);
+  const { plan, slabs } = context.get<StoredConvolution>(id);
   context.withScratch((arena) => {
     const matrices = arena.copyFloats(values);
     for (let lane = 0; lane < lanes; lane++)
-      context.kernels.loadLane(plan, slabs[slab], lane, matrices + (lane * values.byteLength) / lanes, distances);
+      context.kernels.loadLane(plan, slabs[slab], lane, matrices + (lane * values.byteLength) / lanes);
   });
 }
 
