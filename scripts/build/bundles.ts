@@ -27,16 +27,14 @@ function bundle(outdir: string, options: BuildOptions): Promise<unknown> {
   });
 }
 
+const FOR_NODE: BuildOptions = { platform: 'node', mainFields: ['module', 'main'], banner: { js: REQUIRE } };
+
 export async function buildBundles(outdir: string): Promise<void> {
   await Promise.all([
     bundle(outdir, { entryPoints: { index: 'src/index.ts' }, platform: 'browser', chunkNames: 'browser-[hash]' }),
-    bundle(outdir, {
-      entryPoints: { node: 'src/node.ts', cli: 'src/cli/main.ts' },
-      platform: 'node',
-      mainFields: ['module', 'main'],
-      chunkNames: '[name]-[hash]',
-      banner: { js: REQUIRE },
-    }),
+    bundle(outdir, { ...FOR_NODE, entryPoints: { node: 'src/node.ts' }, chunkNames: '[name]-[hash]' }),
+    // A job needs most of the command, and one file opens sooner than sixty. What it imports late still runs late.
+    bundle(outdir, { ...FOR_NODE, entryPoints: { cli: 'src/cli/main.ts' }, splitting: false }),
   ]);
   const command = join(outdir, 'cli.js');
   writeFileSync(command, SHEBANG + readFileSync(command, 'utf8').replace(/^#!.*\n/, ''));

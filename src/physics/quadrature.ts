@@ -19,19 +19,27 @@ export interface Peak {
 /** Takes 2 × 2 Gauss points on rectangles that shrink towards the station. */
 export function integrateAround(peak: Peak, { min, max }: Area, integrand: (x: number, y: number) => number): number {
   const { clearance, widths, finest } = peak;
-  const over = (x: number, y: number, dx: number, dy: number): number => {
+  // A stack of middles and sides. Recursion would put each of these numbers on the heap.
+  const waiting = [(min[0] + max[0]) / 2, (min[1] + max[1]) / 2, max[0] - min[0], max[1] - min[1]];
+  let total = 0;
+  while (waiting.length > 0) {
+    const dy = waiting.pop() as number;
+    const dx = waiting.pop() as number;
+    const y = waiting.pop() as number;
+    const x = waiting.pop() as number;
     const gapX = Math.max(0, Math.abs(x - peak.x) - dx / 2);
     const gapY = Math.max(0, Math.abs(y - peak.y) - dy / 2);
     const width = Math.max(dx, dy);
     if (width > finest && gapX * gapX + gapY * gapY + clearance * clearance < (widths * width) ** 2) {
-      return dx >= dy
-        ? over(x - dx / 4, y, dx / 2, dy) + over(x + dx / 4, y, dx / 2, dy)
-        : over(x, y - dy / 4, dx, dy / 2) + over(x, y + dy / 4, dx, dy / 2);
+      if (dx >= dy) waiting.push(x - dx / 4, y, dx / 2, dy, x + dx / 4, y, dx / 2, dy);
+      else waiting.push(x, y - dy / 4, dx, dy / 2, x, y + dy / 4, dx, dy / 2);
+      continue;
     }
-    const u = GAUSS_NODE * dx;
-    const v = GAUSS_NODE * dy;
-    const sum = integrand(x - u, y - v) + integrand(x + u, y - v) + integrand(x - u, y + v) + integrand(x + u, y + v);
-    return (sum * dx * dy) / 4;
-  };
-  return over((min[0] + max[0]) / 2, (min[1] + max[1]) / 2, max[0] - min[0], max[1] - min[1]);
+    const weight = (dx * dy) / 4;
+    for (let k = 0; k < 4; k++) {
+      total +=
+        weight * integrand(x + (k & 1 ? GAUSS_NODE : -GAUSS_NODE) * dx, y + (k & 2 ? GAUSS_NODE : -GAUSS_NODE) * dy);
+    }
+  }
+  return total;
 }

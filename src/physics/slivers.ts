@@ -26,6 +26,8 @@ const QUADRATURE_WIDTHS = 2.5;
 const FINEST_SHARE = 2 ** -12;
 /** The most pairs of Gauss points along a column's side that describe its ground. */
 const MOST_SAMPLES = 8;
+/** Columns that are more than this many of their widths away add little to a total. */
+const FAR_WIDTHS = 16;
 
 const known = new WeakMap<TensorMesh, Slivers>();
 
@@ -48,7 +50,8 @@ export class Slivers {
     this.places = new Int32Array(columns).fill(-1);
     for (let place = 0; place < cells.length; place++) {
       const column = mesh.cells[cells[place]] % columns;
-      const [xs, ys] = [alongX[column % mesh.shape[0]], alongY[Math.floor(column / mesh.shape[0])]];
+      const xs = alongX[column % mesh.shape[0]];
+      const ys = alongY[Math.floor(column / mesh.shape[0])];
       this.places[column] = place;
       lifts.set(lineLifts(ground, xs, ys, this.tops[column]), 4 * place);
     }
@@ -89,12 +92,10 @@ export class Slivers {
     return found;
   }
 
-  /** The field of all slivers together. */
+  /** The field of all slivers together, to about a hundredth. */
   total(station: Vector3, integrals: Integrals): number {
     let sum = this.corrections(station, integrals).values.reduce((a, b) => a + b, 0);
-    for (let column = 0; column < this.places.length; column++) {
-      if (this.places[column] >= 0) sum += this.lines(column, station, integrals);
-    }
+    for (let iy = 0; iy < this.mesh.shape[1]; iy++) sum += this.ofColumnsAlongX(iy, station, integrals);
     return sum;
   }
 
@@ -111,6 +112,28 @@ export class Slivers {
     return highest;
   }
 
+  /** Far from the station, one line of their mean height stands for a column's four. */
+  private ofColumnsAlongX(iy: number, station: Vector3, integrals: Integrals): number {
+    const { edges, shape } = this.mesh;
+    const { lifts } = this.geometry;
+    const dy = edges[1][iy + 1] - edges[1][iy];
+    const y = edges[1][iy] + dy / 2 - station[1];
+    let sum = 0;
+    for (let ix = 0, column = iy * shape[0]; ix < shape[0]; ix++, column++) {
+      const at = 4 * this.places[column];
+      if (at < 0) continue;
+      const dx = edges[0][ix + 1] - edges[0][ix];
+      const x = edges[0][ix] + dx / 2 - station[0];
+      const top = this.tops[column] - station[2];
+      const lift = (lifts[at] + lifts[at + 1] + lifts[at + 2] + lifts[at + 3]) / 4;
+      sum +=
+        x * x + y * y < (FAR_WIDTHS * Math.max(dx, dy)) ** 2
+          ? this.lines(column, station, integrals)
+          : dx * dy * integrals.line(x, y, x * x + y * y, top, top + lift);
+    }
+    return sum;
+  }
+
   private footprint(column: number): Area {
     const { edges, shape } = this.mesh;
     const [ix, iy] = [column % shape[0], Math.floor(column / shape[0])];
@@ -118,9 +141,12 @@ export class Slivers {
   }
 
   private verticalGap(column: number, z: number): number {
-    const lifts = this.geometry.lifts.subarray(4 * this.places[column], 4 * this.places[column] + 4);
+    const { lifts } = this.geometry;
+    const at = 4 * this.places[column];
     const above = z - this.tops[column];
-    return Math.max(0, above - Math.max(0, ...lifts), Math.min(0, ...lifts) - above);
+    const highest = Math.max(0, lifts[at], lifts[at + 1], lifts[at + 2], lifts[at + 3]);
+    const lowest = Math.min(0, lifts[at], lifts[at + 1], lifts[at + 2], lifts[at + 3]);
+    return Math.max(0, above - highest, lowest - above);
   }
 
   /** What the device adds, as `SliverGeometry` defines it. */
@@ -175,7 +201,11 @@ function samplesAlong(edges: Float64Array, step: number): Samples[] {
 /** The heights above `top` of four lines that have the ground's mean, slopes and variance over a column. */
 function lineLifts(ground: HeightGrid, xs: Samples, ys: Samples, top: number): number[] {
   const weight = 1 / (xs.shares.length * ys.shares.length);
-  let [mean, east, north, twist, squares] = [0, 0, 0, 0, 0];
+  let mean = 0;
+  let east = 0;
+  let north = 0;
+  let twist = 0;
+  let squares = 0;
   for (let j = 0; j < ys.shares.length; j++) {
     for (let i = 0; i < xs.shares.length; i++) {
       const u = xs.shares[i];

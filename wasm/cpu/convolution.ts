@@ -165,7 +165,8 @@ export function linesToRow(plan: Plan, row: usize): void {
     let offsets = plan.cellOffsets + start;
     let cell = row + start;
     if (cell < end) loadGroup(plan, group);
-    for (; cell + 16 <= end; cell += 16, offsets += 16) v128.store(cell, f32x4.mul(splat(scale), gather(values, offsets)));
+    for (; cell + 16 <= end; cell += 16, offsets += 16)
+      v128.store(cell, f32x4.mul(splat(scale), gather(values, offsets)));
     for (; cell < end; cell += 4, offsets += 4) store<f32>(cell, scale * load<f32>(values + load<u32>(offsets)));
   }
 }

@@ -95,15 +95,21 @@ export class Context {
     for (let row = 0; row < rows; row++) last.fill(0, row * TILE + width - (tiles - 1) * TILE, (row + 1) * TILE);
   }
 
-  /** Stores `parts` numbers for each of `count` columns as tiles. The last column fills the padding. */
-  tileWords(arena: Arena, count: number, parts: number, value: (column: number, part: number) => number): number {
+  /**
+   * Stores `parts` numbers for each of `count` columns as tiles. `write` puts one column's into `words`, from `at` on and
+   * a tile apart. The last column fills the padding.
+   */
+  tileWords(
+    arena: Arena,
+    count: number,
+    parts: number,
+    write: (column: number, words: Int32Array, at: number) => void,
+  ): number {
     const tiles = Math.ceil(count / TILE);
     const address = arena.allocate(tiles * parts * PITCH);
     const words = this.heap.words(address, tiles * parts * TILE);
-    for (let tile = 0, next = 0; tile < tiles; tile++) {
-      for (let part = 0; part < parts; part++) {
-        for (let i = 0; i < TILE; i++) words[next++] = value(Math.min(count - 1, tile * TILE + i), part);
-      }
+    for (let tile = 0; tile < tiles; tile++) {
+      for (let i = 0; i < TILE; i++) write(Math.min(count - 1, tile * TILE + i), words, tile * parts * TILE + i);
     }
     return address;
   }

@@ -1,10 +1,5 @@
 /** Convolves whole rows, which arrive as one piece from each worker. */
-import {
-  type ConvolutionPlan,
-  convolutionWidths,
-  type FrequencyBand,
-  layerEntries,
-} from '../../backend.ts';
+import { type ConvolutionPlan, convolutionWidths, type FrequencyBand, layerEntries } from '../../backend.ts';
 import { convolutionSizes, slabCount, TILE } from '../layout.ts';
 import type { Context } from './context.ts';
 import type { Arena } from './heap.ts';
@@ -47,7 +42,11 @@ function storeCellOffsets({ heap }: Context, arena: Arena, { nx, places }: Outli
 }
 
 /** Writes each `Slab` of wasm/cpu/convolution.ts, and returns their addresses. */
-function storeSlabs(arena: Arena, { frequencyBands, lines, ny, form, layers }: Outline, { pairPitch, bandPitch }: ReturnType<typeof convolutionSizes>): number[] {
+function storeSlabs(
+  arena: Arena,
+  { frequencyBands, lines, ny, form, layers }: Outline,
+  { pairPitch, bandPitch }: ReturnType<typeof convolutionSizes>,
+): number[] {
   return frequencyBands.flatMap(({ firstKx, kxCount, ny: period }) => {
     const y = storeTransform(arena, period, pairPitch);
     const lineOffsets = arena.copyWords(lines.map((line) => y.inputs[line % ny]));

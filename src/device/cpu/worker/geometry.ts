@@ -40,9 +40,12 @@ export function createPrisms(
   context.keep(
     id,
     (arena): StoredPrisms => ({
-      cells: context.tileWords(arena, cells.length, 6, (cell, part) => {
-        const edge = lowerEdge(nx, ny, cells[cell], part % 3);
-        return part < 3 ? 4 * edge : widthBits[edge];
+      cells: context.tileWords(arena, cells.length, 6, (cell, words, at) => {
+        for (let axis = 0; axis < 3; axis++) {
+          const edge = lowerEdge(nx, ny, cells[cell], axis);
+          words[at + axis * TILE] = 4 * edge;
+          words[at + (3 + axis) * TILE] = widthBits[edge];
+        }
       }),
       widths: arena.copyFloats(widths),
       slivers: arena.copyWords(slivers),
@@ -95,7 +98,9 @@ export function fillPrisms(
 
 export function createPoints(context: Context, id: number, lattice: Int32Array): void {
   context.keep(id, (arena) =>
-    context.tileWords(arena, lattice.length / 3, 3, (point, axis) => lattice[3 * point + axis]),
+    context.tileWords(arena, lattice.length / 3, 3, (point, words, at) => {
+      for (let axis = 0; axis < 3; axis++) words[at + axis * TILE] = lattice[3 * point + axis];
+    }),
   );
 }
 
