@@ -1,5 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { forward, gravity, memoryStorage, Posterior, TensorMesh } from '../../src/node.ts';
+import { physicsOf } from '../../src/physics/registry.ts';
+import { Slivers } from '../../src/physics/slivers.ts';
 import { Random } from '../../src/support/random.ts';
 import { densePosterior, dot, gravityRow, priorCovariance, times, worst } from '../support/dense.ts';
 import { testDevice } from '../support/devices.ts';
@@ -145,3 +147,20 @@ test('a ground that is not finite, or does not fill its grid, is refused', () =>
     /ground's heights/,
   );
 });
+
+test.each([0, 300])(
+  'the slivers’ total, %i m above the ground, is good to a hundredth with far columns too',
+  (height) => {
+    const at = (x, y) => 65 + 0.08 * x - 0.03 * y;
+    const flat = TensorMesh.regular({ origin: [0, 0, -100], cell: 50, shape: [60, 40, 7] }).below(at);
+    const [slivers, sensor] = [Slivers.of(flat.withGround(at)), physicsOf('gz').sensor('gz')];
+    const stations = times(4, (i) => [310 + 790 * i, 1720 - 430 * i]).map(([x, y]) => [x, y, at(x, y) + height]);
+    const sum = (row) => row.reduce((a, b) => a + b);
+    const expected = stations.map(
+      (station) => sum(referenceRow({ flat, at }, station)) - sum(gravityRow(flat, station)),
+    );
+    for (const [i, station] of stations.entries()) {
+      expect(Math.abs(slivers.total(station, sensor) - expected[i])).toBeLessThan((0.01 * Math.hypot(...expected)) / 2);
+    }
+  },
+);

@@ -24,12 +24,12 @@ function randomBand(
   const distances = layerDistances(form, layers);
   // Most matrices are banded, each to its own width, and some are all zero.
   const bands = upTo(frequencies).map((k) => (k === 0 ? layers : bench.random.below(Math.ceil(1.3 * layers) + 1)));
+  // The bands have ragged edges, as thick and thin layers give them.
+  const reaches = Array.from(distances, (distance) => distance * (1 + bench.random.below(2) * 3));
   const spectrum = bench
     .normals(frequencies * distances.length)
     .map((x, at) =>
-      distances[at % distances.length] < bands[Math.floor(at / distances.length)]
-        ? x / (nx * ny * Math.sqrt(layers))
-        : 0,
+      reaches[at % distances.length] < bands[Math.floor(at / distances.length)] ? x / (nx * ny * Math.sqrt(layers)) : 0,
     );
   return { firstKx, kxCount, ny, spectrum };
 }

@@ -1,5 +1,5 @@
 import { type RowRange, TILE } from '../layout.ts';
-import { Arena, Heap, type HugePages } from './heap.ts';
+import { Arena, Heap } from './heap.ts';
 
 export const PITCH = 4 * TILE;
 
@@ -49,12 +49,11 @@ export interface Tiles {
 
 /** One worker's memory, its kernels, and what it keeps for the host under numbers. */
 export class Context {
-  readonly heap: Heap;
+  readonly heap = new Heap();
   readonly kernels: Kernels;
   private readonly kept = new Map<number, { arena: Arena; value: unknown }>();
 
-  constructor(module: WebAssembly.Module, hugePages?: HugePages) {
-    this.heap = new Heap(hugePages);
+  constructor(module: WebAssembly.Module) {
     this.kernels = new WebAssembly.Instance(module, { env: { memory: this.heap.memory } }).exports as Kernels;
   }
 

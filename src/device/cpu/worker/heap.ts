@@ -4,11 +4,6 @@ const BASE = PAGE;
 const ALIGNMENT = 64;
 const LIMIT = 2 ** 32 - PAGE;
 const FIRST_GROWTH = 2 ** 26;
-/** A heap below this size has too few pages to repay asking for huge ones. */
-const LEAST_HUGE = 2 ** 23;
-
-/** Asks the system to back a memory with huge pages. */
-export type HugePages = (memory: ArrayBuffer) => void;
 
 export class HeapFull extends Error {}
 
@@ -27,10 +22,6 @@ export class Heap {
   private readonly sizes = new Map<number, number>();
   /** Memory from here on has never been handed out, so it is zero, and not yet resident. */
   private untouched = BASE;
-  /** Huge pages have been asked for up to here. */
-  private advised = LEAST_HUGE;
-
-  constructor(private readonly hugePages?: HugePages) {}
 
   allocate(bytes: number): number {
     const size = Math.max(1, Math.ceil(bytes / ALIGNMENT)) * ALIGNMENT;
@@ -38,10 +29,6 @@ export class Heap {
     if (!gap) throw new HeapFull();
     const { start } = gap;
     this.growTo(start + size);
-    if (start + size > this.advised) {
-      this.hugePages?.(this.memory.buffer);
-      this.advised = this.memory.buffer.byteLength;
-    }
     if (start < this.untouched) this.words(start, Math.min(size, this.untouched - start) / 4).fill(0);
     this.untouched = Math.max(this.untouched, start + size);
     gap.start += size;

@@ -12,7 +12,7 @@ import {
   gatherSources,
   scatterSums,
 } from './geometry.ts';
-import { HeapFull, type HugePages } from './heap.ts';
+import { HeapFull } from './heap.ts';
 import { buffersIn, type Reply, type Request } from './messages.ts';
 import { addPiece, createSparse, multiplySparse } from './sparse.ts';
 
@@ -28,12 +28,11 @@ export type Methods = typeof METHODS;
 /** The first message is the compiled module. Every later one is a request, and gets one reply, in order, unless it is quiet. */
 export function serve(
   post: (reply: Reply, transfer: ArrayBuffer[]) => void,
-  hugePages?: HugePages,
 ): (message: WebAssembly.Module | Request) => void {
   let context: Context;
   return (message) => {
     if (!('method' in message)) {
-      context = new Context(message, hugePages);
+      context = new Context(message);
       return;
     }
     const { heap } = context;
