@@ -50,7 +50,9 @@ export class FactorLeaveOneOut implements LeaveOneOut {
   /** It costs O(p²). */
   setAside(i: number): void {
     const { factor } = this;
-    const column = factor.solveTransposed(factor.solve(new Float64Array(factor.count).fill(1, i, i + 1)));
+    const column = new Float64Array(factor.count).fill(1, i, i + 1);
+    factor.solve(column.subarray(i), i);
+    factor.solveTransposed(column);
     for (const vector of this.removed) addScaled(column, -vector[i], vector);
     const root = Math.sqrt(column[i]);
     const [vector, innovation] = [column.map((entry) => entry / root), this.weights[i] / root];
