@@ -4,6 +4,7 @@
  */
 import { spawnSync } from 'node:child_process';
 import { existsSync, mkdirSync, mkdtempSync, readFileSync, renameSync, rmSync, statSync } from 'node:fs';
+import { tmpdir } from 'node:os';
 import { delimiter, dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { brotliDecompressSync } from 'node:zlib';
@@ -18,7 +19,14 @@ export function adapterName(name: string | undefined): AdapterName {
   return known;
 }
 
-/** The folder appears whole or not at all, so processes may race to make it. */
+/** Where Debian's Chromium keeps its SwiftShader and Vulkan loader. */
+const INSTALLED = '/usr/lib/chromium';
+const MANIFEST = 'vk_swiftshader_icd.json';
+
+/**
+ * The copy from npm, which lets the tests run on a machine that has only Node.
+ * The folder appears whole or not at all, so processes may race to make it.
+ */
 function unpackSwiftShader(): string {
   const archive = join(ROOT, 'node_modules/@sparticuz/chromium/bin/swiftshader.tar.br');
   const folder = join(ROOT, `node_modules/.cache/swiftshader-${statSync(archive).size}`);
@@ -40,11 +48,13 @@ function unpackSwiftShader(): string {
 /** The variables that a process must start with for Dawn to find the adapter. */
 export async function adapterEnvironment(name: AdapterName): Promise<Record<string, string>> {
   if (name === 'llvmpipe') return { LAPILLI_DAWN_BACKEND: 'opengles', LIBGL_ALWAYS_SOFTWARE: '1' };
-  const folder = unpackSwiftShader();
+  const folder = existsSync(join(INSTALLED, MANIFEST)) ? INSTALLED : unpackSwiftShader();
   return {
     LAPILLI_DAWN_BACKEND: 'vulkan',
-    VK_ICD_FILENAMES: join(folder, 'vk_swiftshader_icd.json'),
+    VK_ICD_FILENAMES: join(folder, MANIFEST),
     LD_LIBRARY_PATH: [folder, process.env.LD_LIBRARY_PATH].filter(Boolean).join(delimiter),
+    // Without this, Wayland's library prints an error each time that it is asked for a display.
+    XDG_RUNTIME_DIR: process.env.XDG_RUNTIME_DIR ?? tmpdir(),
   };
 }
 
