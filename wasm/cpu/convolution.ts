@@ -1,10 +1,13 @@
 // The layered convolution of one row. Along x, the lanes of a vector are four lines, and the real and imaginary
 // parts carry two such vectors. From there on the lanes are four neighbouring kx, a slab, and only kx ≥ 0 is kept.
 // An element is a real and an imaginary vector, 32 bytes.
+import { fetch } from './fetch';
 import { gather, linesToInputs, pairsToLines, scatter } from './lanes';
 import { copyPair, splat, whiteNoise } from './math';
 import { madd, nmadd } from './multiply-add';
 import { packedTile, runPass, slidingTile } from './unrolled';
+
+const FETCHED_GROUPS: usize = 16;
 
 /** Written by the worker, word for word. */
 class Transform {
@@ -95,8 +98,19 @@ function inverse(transform: Transform, data: usize, to: usize): void {
   runPasses(transform, data, to, transform.toInputs);
 }
 
+/** A group's lines lie in every slab, which makes more streams than the processor follows by itself. */
+function fetchGroups(plan: Plan, group: usize): void {
+  if (group % FETCHED_GROUPS !== 0) return;
+  const bytes = 256 * min(FETCHED_GROUPS, plan.groups - group);
+  for (let slab: usize = 0; slab < plan.slabs; slab++) {
+    const lines = plan.lines + 256 * (slab * plan.groups + group);
+    fetch(lines, lines + bytes);
+  }
+}
+
 /** Transforms the group of lines in `work`, and separates twice the spectra of its real and imaginary parts. */
 function storeGroup(plan: Plan, group: usize): void {
+  fetchGroups(plan, group);
   forward(plan.x, plan.work, plan.pairs);
   const step: usize = 256 * plan.groups;
   const end = plan.pairs + 256 * plan.slabs;
@@ -164,6 +178,7 @@ export function linesToRow(plan: Plan, row: usize): void {
     const end = row + 4 * load<u32>(plan.groupStarts + 4 * group, 4);
     let offsets = plan.cellOffsets + start;
     let cell = row + start;
+    fetchGroups(plan, group);
     if (cell < end) loadGroup(plan, group);
     for (; cell + 16 <= end; cell += 16, offsets += 16)
       v128.store(cell, f32x4.mul(splat(scale), gather(values, offsets)));
@@ -258,6 +273,7 @@ export function filterSlab(plan: Plan, slab: Slab): void {
   const pitch = plan.layerPitch;
   const y = slab.y;
   const scratch = plan.scratch;
+  fetch(lines, lines + 256 * plan.inputGroups);
   for (let layer: usize = 0; layer < plan.inputs; layer++) {
     memory.fill(scratch, 0, 32 * y.size);
     const end: usize = load<u32>(plan.layerStarts + 4 * layer, 4);
@@ -267,6 +283,7 @@ export function filterSlab(plan: Plan, slab: Slab): void {
     forward(y, scratch, plan.pairs + 64 * layer);
   }
 
+  fetch(slab.spectrum, slab.spectrum + 16 * plan.entries * (y.size / 2 + 1));
   for (let ky: usize = 0; ky <= y.size / 2; ky++) {
     const matrix = slab.spectrum + 16 * plan.entries * ky;
     const values = plan.pairs + ky * y.pairPitch;

@@ -1,21 +1,16 @@
 // Matrix products on tiles. A `step` is the distance in bytes from one tile of a block to the next.
-import { copyPair, keep, splat, square } from './math';
+import { fetch } from './fetch';
+import { copyPair, splat, square } from './math';
 import { madd } from './multiply-add';
 import { COMBINE_ROWS, combineStrip, DOT_COLUMNS, DOT_ROWS, dotTile, PITCH } from './unrolled';
 
 /** Input rows taken at a time. */
 const COMBINE_DEPTH: usize = 32;
-
 /**
- * Reads one byte of each cache line of the next tile, a few lines between each two register tiles. WebAssembly has
- * no prefetch, but a slow steady stream keeps the processor's own prefetcher ahead of the arithmetic.
+ * With this few rows on one side, a product mostly waits for memory, so it fetches each tile whole. A wider one fetches
+ * the next tile a few lines at a time, which keeps the processor's own prefetcher ahead of the arithmetic.
  */
-function touch(from: usize, end: usize, lines: usize): usize {
-  let sum: u32 = 0;
-  for (const last = min(end, from + 64 * lines); from < last; from += 64) sum += load<u8>(from);
-  keep(sum);
-  return from;
-}
+const THIN_ROWS: usize = 24;
 
 function linesEach(rows: usize, turns: usize): usize {
   return (rows * (PITCH / 64) + turns - 1) / turns;
@@ -35,17 +30,22 @@ export function dot(
   const turns = ((aRows + DOT_ROWS - 1) / DOT_ROWS) * ((bRows + DOT_COLUMNS - 1) / DOT_COLUMNS);
   const aLines = linesEach(aRows, turns);
   const bLines = linesEach(bRows, turns);
+  const isThin = min(aRows, bRows) <= THIN_ROWS;
   for (let tile: usize = 0; tile < tiles; tile++, a += aStep, b += bStep) {
+    if (isThin) {
+      fetch(a, a + aRows * PITCH);
+      fetch(b, b + bRows * PITCH);
+    }
     let nextA = a + aStep;
     let nextB = b + bStep;
-    const aEnd = tile + 1 < tiles ? nextA + aRows * PITCH : 0;
-    const bEnd = tile + 1 < tiles ? nextB + bRows * PITCH : 0;
+    const aEnd = !isThin && tile + 1 < tiles ? nextA + aRows * PITCH : 0;
+    const bEnd = !isThin && tile + 1 < tiles ? nextB + bRows * PITCH : 0;
     for (let i: usize = 0; i < aRows; i += DOT_ROWS) {
       for (let j: usize = 0; j < bRows; j += DOT_COLUMNS) {
         const shape = 10 * min(DOT_ROWS, aRows - i) + min(DOT_COLUMNS, bRows - j);
         dotTile(shape, a + i * PITCH, b + j * PITCH, out + 8 * (i * bRows + j), 8 * bRows);
-        nextA = touch(nextA, aEnd, aLines);
-        nextB = touch(nextB, bEnd, bLines);
+        nextA = fetch(nextA, min(aEnd, nextA + 64 * aLines));
+        nextB = fetch(nextB, min(bEnd, nextB + 64 * bLines));
       }
     }
   }
@@ -54,7 +54,7 @@ export function dot(
 /**
  * One tile of out += weights · input. The weights are packed as [group of out rows][input row][row in group].
  * `spans`, unless it is 0, has the first input row of each group whose weights are not all zero, and the end of those.
- * Meanwhile it reads its way through the input tile at `next`, for the reason that `touch` gives.
+ * Meanwhile it reads its way through the input tile at `next`, as a wide `dot` does.
  */
 export function combineTile(
   out: usize,
@@ -112,9 +112,13 @@ export function combine(
   spans: usize,
   add: bool,
 ): void {
+  const isThin = min(outRows, inputRows) <= THIN_ROWS;
   for (let tile: usize = 0; tile < tiles; tile++, out += outStep, input += inputStep) {
     if (!add) memory.fill(out, 0, outRows * PITCH);
-    combineTile(out, outRows, weights, spans, input, inputRows, tile + 1 < tiles ? input + inputStep : input);
+    else if (isThin) fetch(out, out + outRows * PITCH);
+    if (isThin) fetch(input, input + inputRows * PITCH);
+    const next = !isThin && tile + 1 < tiles ? input + inputStep : input;
+    combineTile(out, outRows, weights, spans, input, inputRows, next);
   }
 }
 
@@ -128,6 +132,7 @@ export function addSquares(
   weight: f32,
 ): void {
   for (let tile: usize = 0; tile < tiles; tile++, out += outStep, input += inputStep) {
+    fetch(input, input + inputRows * PITCH);
     for (let column: usize = 0; column < PITCH; column += 32) {
       let left = splat(0);
       let right = splat(0);
