@@ -1,6 +1,5 @@
 import { mkdir, open, readdir, rename, rm } from 'node:fs/promises';
 import { join } from 'node:path';
-import { crc32 } from 'node:zlib';
 import type { StateStorage } from '../state/storage.ts';
 
 const DRAFT = '.lapilli-draft';
@@ -16,7 +15,6 @@ function unlessMissing<T>(fallback: T): (error: NodeJS.ErrnoException) => T {
 export function folderStorage(folder: string): StateStorage {
   return {
     name: folder,
-    crc32: (bytes) => crc32(bytes),
     list: () => readdir(folder).catch(unlessMissing([])),
     remove: (file) => rm(join(folder, file), { force: true }),
 

@@ -2,7 +2,6 @@
 
 import { existsSync, mkdirSync, readdirSync, renameSync, rmdirSync, rmSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
-import { crc32 } from 'node:zlib';
 import type { Content } from '../project/run/output.ts';
 import type { StateStorage } from '../state/storage.ts';
 import { InputError, messageOf } from '../support/errors.ts';
@@ -84,7 +83,6 @@ function viewOf(path: string, root: string, locate: (name: string) => string | u
     read: async (name) => readPath(locate(checkName(name))),
     state: {
       name: join(path, STATE),
-      crc32: (bytes) => crc32(bytes),
       read: async (file, scratch) => readPath(locate(checkName(`${STATE}/${file}`)), scratch),
       list: async () =>
         (await folderStorage(join(root, STATE)).list()).filter((file) => existsSync(locate(`${STATE}/${file}`) ?? '')),

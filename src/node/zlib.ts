@@ -1,5 +1,7 @@
-/** What `#zlib` is in Node. support/zlib.ts describes both functions. */
+/** What `#zlib` is in Node. support/zlib.ts describes its functions. */
 import { deflateSync, inflateRawSync } from 'node:zlib';
+
+export { crc32 } from 'node:zlib';
 
 export function deflate(bytes: Uint8Array): Uint8Array {
   return deflateSync(bytes, { level: 1 });

@@ -3,7 +3,7 @@
  * A binary file is named after its content and never changes, and the manifest is written last. So a save that is
  * cut short leaves the earlier state whole, and a later save writes only what is new. docs/state.md has the layout.
  */
-import { crc32 } from '../support/crc32.ts';
+import { crc32 } from '#zlib';
 import { InputError } from '../support/errors.ts';
 import { allDone } from '../support/task.ts';
 import {

@@ -1,7 +1,8 @@
 /** What tells the progress of an interrupted run from that of a run with other inputs. */
+
+import { crc32 } from '#zlib';
 import type { StateStorage } from '../../state/storage.ts';
 import { bytesOf } from '../../support/bytes.ts';
-import { crc32 } from '../../support/crc32.ts';
 import type { Problem } from '../input/problem.ts';
 import type { ResultOutput } from './output.ts';
 

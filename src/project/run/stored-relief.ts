@@ -1,9 +1,10 @@
 /** The terrain that a survey was reduced with, kept beside the posterior so that later readings get the same. */
+
+import { crc32 } from '#zlib';
 import type { Area, HeightGrid } from '../../mesh/height-grid.ts';
 import type { Relief } from '../../physics/gravity/terrain-effect.ts';
 import type { StateStorage } from '../../state/storage.ts';
 import { joinBytes } from '../../support/bytes.ts';
-import { crc32 } from '../../support/crc32.ts';
 import { InputError } from '../../support/errors.ts';
 
 const FILE = 'terrain.bin';

@@ -1,7 +1,6 @@
-import { deflate } from '#zlib';
+import { crc32, deflate } from '#zlib';
 import { toBase64 } from '../../support/base64.ts';
 import { joinBytes } from '../../support/bytes.ts';
-import { crc32 } from '../../support/crc32.ts';
 import type { LevelImage } from './slice.ts';
 
 function chunk(type: string, data: ArrayLike<number>): Uint8Array {

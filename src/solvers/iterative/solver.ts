@@ -2,6 +2,8 @@
  * Conjugate gradients in data space, for surveys too large for the direct solver. The mean and the samples are exact
  * to a tolerance, and the variance is estimated from samples. docs/large-surveys.md has the method.
  */
+
+import { crc32 } from '#zlib';
 import type { Rows } from '../../device/backend.ts';
 import type { MemoryPlan } from '../../device/planner/memory.ts';
 import { scoped } from '../../device/scope.ts';
@@ -11,7 +13,6 @@ import type { IterativeSolverState, SolverState } from '../../state/format.ts';
 import type { StateReader, StateWriter } from '../../state/manifest.ts';
 import { joinBytes } from '../../support/bytes.ts';
 import { checkInteger } from '../../support/checks.ts';
-import { crc32 } from '../../support/crc32.ts';
 import { InputError } from '../../support/errors.ts';
 import type { TaskOptions } from '../../support/task.ts';
 import type { SolverContext } from '../context.ts';

@@ -1,7 +1,8 @@
 /** What a solve has found so far. It is saved as the solve goes, so that a killed run goes on from there. */
+
+import { crc32 } from '#zlib';
 import type { StateStorage } from '../../state/storage.ts';
 import { joinBytes, splitBytes } from '../../support/bytes.ts';
-import { crc32 } from '../../support/crc32.ts';
 import type { SampleSums } from '../solver.ts';
 
 const FILE = 'iterations.bin';
