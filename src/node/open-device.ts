@@ -4,7 +4,6 @@ import { setFlagsFromString } from 'node:v8';
 import { Worker } from 'node:worker_threads';
 import type { Backend } from '../device/backend.ts';
 import type { WorkerEvents, WorkerHandle } from '../device/cpu/pool.ts';
-import type { Reply } from '../device/cpu/worker/messages.ts';
 import type { Device } from '../device/device.ts';
 import { type DeviceOptions, openOn, type Platform } from '../device/open.ts';
 import { MiB } from '../support/bytes.ts';
@@ -12,7 +11,6 @@ import { DeviceError, InputError, messageOf } from '../support/errors.ts';
 import { availableMemory } from './available-memory.ts';
 import { loadDawn } from './dawn.ts';
 import { gpuMemory } from './gpu-memory.ts';
-import { askForHugePages } from './huge-pages.ts';
 import { openSpillFile } from './spill.ts';
 
 /** The options of `openDevice` in Node. */
@@ -28,8 +26,6 @@ export interface NodeDeviceOptions extends DeviceOptions {
 const RUNTIME_BYTES = 90 * MiB;
 const WORKER_BYTES = 16 * MiB;
 const DRIVER_BYTES = 200 * MiB;
-/** A worker that holds less has too few pages to repay asking for huge ones. */
-const LEAST_HUGE_BYTES = 8 * MiB;
 
 function spawnWorker(source: string, events: WorkerEvents): WorkerHandle {
   const port = 'const port=require("node:worker_threads").parentPort';
@@ -40,15 +36,7 @@ function spawnWorker(source: string, events: WorkerEvents): WorkerHandle {
     env: {},
     resourceLimits: { maxYoungGenerationSizeMb: 2 },
   });
-  let isLarge = false;
-  worker.on('message', (reply: Reply) => {
-    // An allocation is answered before anything is written to it.
-    if (!isLarge && reply.bytes >= LEAST_HUGE_BYTES) {
-      isLarge = true;
-      askForHugePages(reply.bytes);
-    }
-    events.onMessage(reply);
-  });
+  worker.on('message', events.onMessage);
   worker.on('error', (error) => events.onCrash(messageOf(error)));
   worker.on('exit', (code) => events.onCrash(`it exited with code ${code}`));
   return {
