@@ -61,7 +61,7 @@ async function measurePeak({ backend, info }: Device, options: KernelOptions): P
   await backend.finish();
   const timing = await time(backend, run, true, options);
   const gflops = flops / (timing.deviceSeconds ?? Math.min(...timing.samples)) / 1e9;
-  return { name: 'peak', size: 'multiply-adds in registers', ...timing, error: 0, gflops, shareOfPeak: 1 };
+  return { name: 'peak', size: 'multiply-adds in registers', ...timing, error: 0, gflops };
 }
 
 async function verify(name: string, kernel: KernelCase): Promise<number> {
@@ -81,10 +81,10 @@ export async function runKernelBenchmarks(device: Device, options: KernelOptions
     rows,
     costlyRows: Math.min(rows, device.info.software ? 4 : 64),
   };
-  const peak = await measurePeak(device, options);
-  const results = [peak];
+  const peaks = [await measurePeak(device, options)];
+  const results: Measurement[] = [];
   for (const [name, prepare] of cases) {
-    checkpoint(options, name, results.length, cases.length + 1);
+    checkpoint(options, name, results.length + 1, cases.length + 1);
     await scoped(async (own) => {
       let latest: Work | undefined;
       const backend = counting(device.backend, (work) => {
@@ -97,10 +97,17 @@ export async function runKernelBenchmarks(device: Device, options: KernelOptions
       const timing = await time(device.backend, kernel.run, flops > 0, options);
       const nanoseconds = 1e9 * (timing.deviceSeconds ?? timing.seconds);
       const gflops = flops > 0 ? flops / nanoseconds : undefined;
-      const shareOfPeak = gflops && gflops / (peak.gflops as number);
-      results.push({ name, size: kernel.size, ...timing, error, gflops, gbs: bytes / nanoseconds, shareOfPeak });
+      results.push({ name, size: kernel.size, ...timing, error, gflops, gbs: bytes / nanoseconds });
     });
   }
-  checkpoint(options, 'done', results.length, results.length);
-  return { device: describeDevice(device), results };
+  // Other work on the machine can halve one measurement, and every share would then be doubled.
+  peaks.push(await measurePeak(device, options));
+  const most = Math.max(...peaks.map(({ gflops }) => gflops as number));
+  const peak = peaks.find(({ gflops }) => gflops === most) as Measurement;
+  const shares = [peak, ...results].map((result) => ({
+    ...result,
+    shareOfPeak: result.gflops && result.gflops / most,
+  }));
+  checkpoint(options, 'done', shares.length, shares.length);
+  return { device: describeDevice(device), results: shares };
 }
