@@ -50,7 +50,9 @@ async function time(
   return { seconds: median(samples), samples, deviceSeconds: median(stamps) > 0 ? median(stamps) : undefined };
 }
 
-async function measurePeak({ backend, info }: Device, options: KernelOptions): Promise<Measurement> {
+type Peak = Measurement & { readonly gflops: number };
+
+async function measurePeak({ backend, info }: Device, options: KernelOptions): Promise<Peak> {
   const hardware = info.kind === 'webgpu' && !info.software;
   let flops = 0;
   const run = async (): Promise<void> => {
@@ -81,7 +83,7 @@ export async function runKernelBenchmarks(device: Device, options: KernelOptions
     rows,
     costlyRows: Math.min(rows, device.info.software ? 4 : 64),
   };
-  const peaks = [await measurePeak(device, options)];
+  const before = await measurePeak(device, options);
   const results: Measurement[] = [];
   for (const [name, prepare] of cases) {
     checkpoint(options, name, results.length + 1, cases.length + 1);
@@ -101,12 +103,11 @@ export async function runKernelBenchmarks(device: Device, options: KernelOptions
     });
   }
   // Other work on the machine can halve one measurement, and every share would then be doubled.
-  peaks.push(await measurePeak(device, options));
-  const most = Math.max(...peaks.map(({ gflops }) => gflops as number));
-  const peak = peaks.find(({ gflops }) => gflops === most) as Measurement;
+  const after = await measurePeak(device, options);
+  const peak = after.gflops > before.gflops ? after : before;
   const shares = [peak, ...results].map((result) => ({
     ...result,
-    shareOfPeak: result.gflops && result.gflops / most,
+    shareOfPeak: result.gflops && result.gflops / peak.gflops,
   }));
   checkpoint(options, 'done', shares.length, shares.length);
   return { device: describeDevice(device), results: shares };

@@ -91,8 +91,8 @@ test('Firefox inverts uploaded files to the numbers of the command, draws them a
   const [site, at] = [workspace(), survey()];
   const [reference] = await Promise.all([invert(at), buildWeb(site())]);
   const files = ['project.json', 'stations.csv'].map((name) => [name, readFileSync(at(name), 'utf8')]);
-  writeFileSync(site('user.js'), `(${playUser})(${JSON.stringify(files)})`);
-  appendFileSync(site('index.html'), '<script src="user.js"></script>');
+  writeFileSync(site('play-user.js'), `(${playUser})(${JSON.stringify(files)})`);
+  appendFileSync(site('index.html'), '<script src="play-user.js"></script>');
   const server = await serveApp({ app: site() });
   onTestFinished(() => server.close());
 

@@ -63,7 +63,7 @@ export class Work {
       Float64Array.of(0, this.key, this.iterations, Number(this.isMeanSolved), this.samples),
       ...this.arrays(),
     ]);
-    new Float64Array(bytes.buffer, 0, 1)[0] = (this.storage.crc32 ?? crc32)(bytes.subarray(8));
+    new Float64Array(bytes.buffer, 0, 1)[0] = crc32(bytes.subarray(8));
     await this.storage.write(FILE, bytes);
   }
 
