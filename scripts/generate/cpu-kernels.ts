@@ -4,7 +4,10 @@ import { fftPasses } from './cpu-passes.ts';
 import { dispatcher, range } from './unrolling.ts';
 
 const PITCH = 4 * TILE;
-const DOT_TILE = [4, 2] as const;
+/** A thin product has its few rows on the short side, where an odd one wastes least. */
+const DOT_TILE = [2, 4] as const;
+/** Steps in one turn of a dot's loop. Its own instructions cost a tenth of the time when another thread shares the core. */
+const DOT_STEPS = 4;
 
 function grid(rows: number, columns: number, line: (i: number, j: number) => string): string {
   return range(rows)
@@ -22,15 +25,16 @@ function zeros(rows: number, columns: number): string {
   return grid(rows, columns, (i, j) => `let sum${i}${j} = f32x4.splat(0);`);
 }
 
-/** sum[i][j] += a[i] · b[j] for each step of the pointers a and b, until b is at `end`. There is at least one. */
+/** sum[i][j] += a[i] · b[j] */
+function addOuterProduct(a: Omit<Operand, 'step'>, b: Omit<Operand, 'step'>): string {
+  return `${grid(a.count, 1, (i) => `const a${i} = ${a.load(i)};`)}
+    ${grid(b.count, 1, (j) => `const b${j} = ${b.load(j)};`)}
+    ${grid(a.count, b.count, (i, j) => `sum${i}${j} = madd(a${i}, b${j}, sum${i}${j});`)}`;
+}
+
+/** The same for each step of the pointers a and b, until b is at `end`. There is at least one. */
 function addOuterProducts(a: Operand, b: Operand, end: string): string {
-  return `do {
-      ${grid(a.count, 1, (i) => `const a${i} = ${a.load(i)};`)}
-      ${grid(b.count, 1, (j) => `const b${j} = ${b.load(j)};`)}
-      ${grid(a.count, b.count, (i, j) => `sum${i}${j} = madd(a${i}, b${j}, sum${i}${j});`)}
-      a += ${a.step};
-      b += ${b.step};
-    } while (b != ${end});`;
+  return `do { ${addOuterProduct(a, b)} a += ${a.step}; b += ${b.step}; } while (b != ${end});`;
 }
 
 /** The sums over `depth` steps, held in registers. */
@@ -38,16 +42,26 @@ function outerProducts(a: Operand, b: Operand): string {
   return `${zeros(a.count, b.count)} const end = b + depth * ${b.step}; ${addOuterProducts(a, b, 'end')}`;
 }
 
+/** A way out stands between the steps. Without it, V8 would do all their loads first and run out of registers. */
 function dotTile(rows: number, columns: number): string {
-  const operand = (name: string, count: number): Operand => ({
+  const operand = (name: string, count: number, step: number): Omit<Operand, 'step'> => ({
     count,
-    step: 16,
-    load: (i) => `v128.load(${name}, ${i * PITCH})`,
+    load: (i) => `v128.load(${name}, ${i * PITCH + 16 * step})`,
   });
+  const steps = range(DOT_STEPS).map(
+    (step) => `{ ${addOuterProduct(operand('a', rows, step), operand('b', columns, step))} }
+      if (left == ${step + 1}) break;`,
+  );
+  const store = (i: number, pair: number): string => {
+    const [address, j] = [`out + ${i} * outPitch + ${16 * pair}`, 2 * pair];
+    return j + 1 < columns
+      ? `addLanesOfBoth(${address}, sum${i}${j}, sum${i}${j + 1});`
+      : `addLanesTo(${address}, sum${i}${j});`;
+  };
   return `function dot${rows}${columns}(a: usize, b: usize, out: usize, outPitch: usize): void {
-    const depth: usize = ${TILE / 4};
-    ${outerProducts(operand('a', rows), operand('b', columns))}
-    ${grid(rows, 1, (i) => (columns === 1 ? `addLanesTo(out + ${i} * outPitch, sum${i}0);` : `addLanesOfBoth(out + ${i} * outPitch, sum${i}0, sum${i}1);`))}
+    ${zeros(rows, columns)}
+    for (let left = ${TILE / 4}; ; left -= ${DOT_STEPS}, a += ${16 * DOT_STEPS}, b += ${16 * DOT_STEPS}) { ${steps.join('\n')} }
+    ${grid(rows, Math.ceil(columns / 2), store)}
   }`;
 }
 

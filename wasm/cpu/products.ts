@@ -40,8 +40,8 @@ export function dot(
     let nextB = b + bStep;
     const aEnd = !isThin && tile + 1 < tiles ? nextA + aRows * PITCH : 0;
     const bEnd = !isThin && tile + 1 < tiles ? nextB + bRows * PITCH : 0;
-    for (let i: usize = 0; i < aRows; i += DOT_ROWS) {
-      for (let j: usize = 0; j < bRows; j += DOT_COLUMNS) {
+    for (let j: usize = 0; j < bRows; j += DOT_COLUMNS) {
+      for (let i: usize = 0; i < aRows; i += DOT_ROWS) {
         const shape = 10 * min(DOT_ROWS, aRows - i) + min(DOT_COLUMNS, bRows - j);
         dotTile(shape, a + i * PITCH, b + j * PITCH, out + 8 * (i * bRows + j), 8 * bRows);
         nextA = fetch(nextA, min(aEnd, nextA + 64 * aLines));

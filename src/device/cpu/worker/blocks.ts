@@ -51,8 +51,8 @@ export function read(context: Context, range: RowRange, buffer: ArrayBuffer): Ar
 }
 
 export function dot(context: Context, left: RowRange, right: RowRange): Float64Array {
-  // The sums of one row lie the same either way round, and the kernel's tiles are taller than wide.
-  const [a, b] = (left.count === 1 ? [right, left] : [left, right]).map((range) => context.tilesOf(range));
+  // The sums of one row lie the same either way round, and the kernel's tiles are wider than tall.
+  const [a, b] = (right.count === 1 ? [right, left] : [left, right]).map((range) => context.tilesOf(range));
   return context.withScratch((arena) => {
     const sums = arena.allocate(8 * a.rows * b.rows);
     context.kernels.dot(sums, a.address, a.rows, a.step, b.address, b.rows, b.step, a.tiles);
