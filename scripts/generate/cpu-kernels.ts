@@ -6,7 +6,7 @@ import { dispatcher, range } from './unrolling.ts';
 const PITCH = 4 * TILE;
 /** A thin product has its few rows on the short side, where an odd one wastes least. */
 const DOT_TILE = [2, 4] as const;
-/** Steps in one turn of a dot's loop. Its own instructions cost a tenth of the time when another thread shares the core. */
+/** Steps in one turn of a dot's loop. With one, the loop's own instructions cost a tenth of the time on a busy host. */
 const DOT_STEPS = 4;
 
 function grid(rows: number, columns: number, line: (i: number, j: number) => string): string {
